@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 #: "unproven" is an end without a proof that no limit or interruption has caused.
@@ -23,6 +24,13 @@ class Result:
     method: str = ""
     #: Why there is no proof.
     note: str = ""
+    #: The evidence for "unbounded": a direction from ``values``, whole in the integer variables.
+    ray: Any = None
+
+    def mapped(self, linear_map: Callable[[Any], Any]) -> Result:
+        """The same result, with its solution and its ray in other variables."""
+        values, ray = (None if x is None else linear_map(x) for x in (self.values, self.ray))
+        return replace(self, values=values, ray=ray)
 
     @property
     def stopped(self) -> bool:

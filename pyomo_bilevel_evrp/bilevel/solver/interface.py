@@ -141,7 +141,7 @@ class BilevelSolver(AbstractContextManager):
         with deadline.stopping_on_ctrl_c():
             result = dispatch.solve(job)
         results = _results(job, result)
-        if result.values is not None:
+        if result.values is not None and result.status != "unbounded":
             _load(result) if chosen.load_solutions else _store(result, results)
         results.solver.wallclock_time = time.monotonic() - began
         job.say(results.solver.message)
