@@ -15,9 +15,14 @@ from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.var import VarData
 
 from ..errors import BilevelError
-from .model.pyomo_compat import GuardedBlockData, become_own_member, block_of
-from .model.stale_check import require_in_force, require_transformed, require_unchanged
+from .model.pyomo_compat import Guard, GuardedBlockData, become_own_member, block_of
 from .record import record
+
+
+def _check(_: Any, model: BlockData) -> None:
+    from .model.stale_check import require_single_level  # It imports this module.
+
+    require_single_level(model)
 
 
 class FollowerData(GuardedBlockData):
@@ -94,16 +99,19 @@ class FollowerData(GuardedBlockData):
             block = block.parent_block()
         return block is self
 
-    def _before_solver_reads(self, may_restrict: bool) -> None:
-        require_transformed(self)
-        require_unchanged(self, may_restrict)
+    _before_solver_reads = _check
 
 
 class RewrittenRows(GuardedBlockData, ScalarBlock):
     """The leader's rows in a form that is true only while the followers answer optimally."""
 
-    def _before_solver_reads(self, may_restrict: bool) -> None:
-        require_in_force(self)
+    _before_solver_reads = _check
+
+
+class ModelGuard(Guard):
+    """Stands on a transformed model, and so outlasts any of its followers."""
+
+    _before_solver_reads = _check
 
 
 def _copyable(listed: Any) -> Any:

@@ -12,7 +12,7 @@ from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.base.var import VarData
 
 from .model.pyomo_compat import private_data_if_any
-from .snapshot import Snapshot
+from .snapshot import Extensible, Snapshot
 
 _SCOPE = "pyomo_bilevel_evrp"
 
@@ -28,7 +28,7 @@ class FollowerModel:
 
 
 @dataclass
-class Record:
+class Record(Extensible):
     """One block's entry. It is cloned and pickled with the block."""
 
     #: Constraint -> the variable that ``follower.dual`` gave out.
@@ -39,8 +39,10 @@ class Record:
     conditions: Any = None
     #: The big-Ms of the conditions declared on this block.
     big_ms: list[Any] = field(default_factory=list)
-    #: What the conditions, their Ms and the leader's rewritten rows were made from.
+    #: What this follower's conditions, or this generated block's rows, were made from.
     snapshot: Snapshot = field(default_factory=Snapshot)
+    #: Snapshots that other blocks hold too, so that deleting one holder loses none.
+    shared: list[Snapshot] = field(default_factory=list)
     #: The whole leader, if points were dropped because its objective is poor there.
     cutoff: Snapshot | None = None
     #: The followers whose optimality makes this block's rows true.

@@ -7,6 +7,7 @@ import sys
 from functools import cached_property
 from typing import Any
 
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
 from ...backends.from_pyomo import Numbering, read_row, read_terms
@@ -21,6 +22,9 @@ from .proven_bounds import Needs, ProvenBounds
 from .relaxation import Relaxation
 
 _SEARCH_NODES = 2000
+
+#: A column of the box, and whether its upper end is meant.
+_End = tuple[int, bool]
 
 
 class HighPoint:
@@ -37,11 +41,14 @@ class HighPoint:
         self.multipliers: dict[int, list[int]] = {}
         #: A value that the leader's optimum is known to reach, if a proof relies on one.
         self.cutoff: float | None = None
-        #: The leader's constraint behind each of its rows, by the row's number.
-        self._sources: dict[int, Any] = {}
-        #: The rows that have shaped ``box``, and those that a proof relies on.
+        #: The leader's constraint, or the follower's block, behind each row.
+        self._sources: list[Any] = []
+        #: The rows that have shaped ``box``.
         self._helped: set[int] = set()
-        self._relied_on: set[int] = set()
+        #: The followers whose proofs got this far, by id, and the ends of ``box`` that they took.
+        self.readers: dict[int, BlockData] = {}
+        self._taken: list[tuple[_End, int]] = []
+        self._relies_on_all = False
 
     def place(self, form: StandardForm) -> list[int]:
         """Where a follower's columns are in ``box``."""
@@ -58,17 +65,49 @@ class HighPoint:
         """Shrink a follower's box by what the rows of both levels imply."""
         box, place = self.box, self.place(known.form)
         narrower = [meet(mine, box[p]) for mine, p in zip(known.box, place, strict=True)]
-        if narrower != known.box:
-            known.box = narrower
-            self._relied_on |= self._helped
+        reader = known.form.problem.block
+        self.readers[id(reader)] = reader
+        for p, old, new in zip(place, known.box, narrower, strict=True):
+            self._taken += [((p, up), id(reader)) for up in (False, True) if old[up] != new[up]]
+        known.box = narrower
 
     def premises(self) -> list[Any]:
-        """The leader's constraints that a proof may have used."""
-        rows = (row for i, row in self._sources.items() if i in self._relied_on)
-        return list({id(row): row for row in rows}.values())
+        """The leader's constraints, and the other followers, that a proof may have used."""
+        if self._relies_on_all:
+            found = [*(form.problem.block for form in self.forms), *self._sources]
+        else:
+            found = [self._sources[i] for i in sorted(self._rows_behind_the_ends())]
+        return list({id(source): source for source in found}.values())
 
     def rely_on_all(self) -> None:
-        self._relied_on.update(range(len(self._rows)))
+        self._relies_on_all = True
+
+    def _rows_behind_the_ends(self) -> set[int]:
+        """Trace the ends that were taken back through the rows that may have moved them."""
+        movers: dict[_End, list[int]] = {}
+        for i in self._helped:
+            for j, c in self._rows[i][0].items():
+                if self.box[j][c < 0] != declared_range(self.items[j])[c < 0]:
+                    movers.setdefault((j, c < 0), []).append(i)
+        found: set[int] = set()
+        visitors: dict[_End | int, set[int]] = {}
+
+        def is_news(node: _End | int, reader: int) -> bool:
+            # Of two readers one is not the row's own follower, so a third would add nothing.
+            seen = visitors.setdefault(node, set())
+            if len(seen) > 1 or reader in seen:
+                return False
+            seen.add(reader)
+            return True
+
+        pending = list(self._taken)
+        for end, reader in pending:
+            for i in movers.get(end, ()) if is_news(end, reader) else ():
+                if is_news(i, reader):
+                    if id(self._sources[i]) != reader:
+                        found.add(i)
+                    pending += [((j, c > 0), reader) for j, c in self._rows[i][0].items()]
+        return found
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -134,6 +173,7 @@ class HighPoint:
             place = self.place(form)
             for terms, rhs in ProvenBounds(form, Needs()).inequalities():
                 rows.append(({place[j]: c for j, c in terms.items()}, rhs))
+                self._sources.append(form.problem.block)
             for variable, _ in _stand_ins(form):
                 self._number(variable)
             self._complete &= not any(row.mixed for row in form.rows)
@@ -147,12 +187,11 @@ class HighPoint:
                 self._complete = False
                 continue
             terms = self._number.linear(repn)
-            first = len(rows)
             if lower > -math.inf:
                 rows.append((terms, lower))
             if upper < math.inf:
                 rows.append((scaled(terms, -1), -upper))
-            self._sources |= dict.fromkeys(range(first, len(rows)), constraint)
+            self._sources += [constraint] * (len(rows) - len(self._sources))
         for objective in self._structure.objectives:
             self._number.linear(read_terms(objective, objective.expr, quadratic=False))
         # The leader's rows read a fixed variable as a number, and a follower's do not.

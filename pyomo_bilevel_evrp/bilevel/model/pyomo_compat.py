@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import Any
 
+import numpy as np
 from pyomo.core import Block, Constraint, Objective, Transformation
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.component_namer import index_repr, name_repr
 from pyomo.core.base.global_set import UnindexedComponent_index
+from pyomo.mpec.complementarity import ComplementarityData
 
 _SOLVER_PACKAGES = (
     "pyomo.contrib.appsi",
@@ -19,8 +22,11 @@ _SOLVER_PACKAGES = (
     "pyomo.repn",
     "pyomo.solvers",
 )
-#: Solvers that restrict copies of the model, and hand those to another solver.
-_DECOMPOSERS = ("pyomo.contrib.gdpopt", "pyomo.contrib.mindtpy")
+#: Solvers that edit copies of the model, and hand those to another solver.
+_DECOMPOSERS = ("pyomo.contrib.gdpopt", "pyomo.contrib.mindtpy", "pyomo.gdp.plugins.cuttingplane")
+#: Every solver interface and writer lists a model's components through this method.
+_LISTING = "_component_data_itervalues"
+_CHECKED = "<checked by pyomo_bilevel_evrp>"
 
 
 class GuardedBlockData(BlockData):
@@ -30,25 +36,104 @@ class GuardedBlockData(BlockData):
     show up in the modeller's own loops.
     """
 
-    def _before_solver_reads(self, may_restrict: bool) -> None:
-        """``may_restrict`` says that the solver tightens bounds and adds rows as it works."""
+    def _before_solver_reads(self, model: BlockData) -> None:
         raise NotImplementedError
 
     def _component_data_itervalues(self, ctype: Any, *args: Any, **kwds: Any) -> Iterator[Any]:
-        # Every solver interface and writer lists a model's rows through this method.
         if (ctype is Constraint or ctype is Objective) and self.active:
-            callers = list(_pyomo_callers())
-            if any(module.startswith(_SOLVER_PACKAGES) for module in callers):
-                self._before_solver_reads(any(each.startswith(_DECOMPOSERS) for each in callers))
+            _once_a_solve(self, self._before_solver_reads)
         return super()._component_data_itervalues(ctype, *args, **kwds)
 
 
-def _pyomo_callers() -> Iterator[str]:
-    """The modules in the unbroken chain of Pyomo calls that led here."""
+class Guard:
+    """The same for a block of any class. It is no component, so no edit can switch it off."""
+
+    def __init__(self, block: BlockData) -> None:
+        self.block = block
+
+    @classmethod
+    def install(cls, block: BlockData) -> None:
+        if not cls.is_on(block):
+            vars(block)[_LISTING] = cls(block)
+
+    @staticmethod
+    def is_on(block: BlockData) -> bool:
+        return _LISTING in vars(block)
+
+    def _before_solver_reads(self, model: BlockData) -> None:
+        raise NotImplementedError
+
+    def __call__(self, *args: Any, **kwds: Any) -> Iterator[Any]:
+        # Any ctype counts: a legacy persistent solver lists only the suffixes when it solves again.
+        _once_a_solve(self.block, self._before_solver_reads)
+        return getattr(type(self.block), _LISTING)(self.block, *args, **kwds)
+
+
+def _once_a_solve(block: BlockData, check: Callable[[BlockData], None]) -> None:
+    """If a solver is listing this block, check the model that it was given."""
+    solver = decomposer = None
     frame: FrameType | None = sys._getframe(2)
     while frame and (module := frame.f_globals.get("__name__", "")).startswith("pyomo."):
-        yield module
+        if module.startswith(_SOLVER_PACKAGES):
+            solver = frame
+        elif module.startswith(_DECOMPOSERS):
+            decomposer = frame
         frame = frame.f_back
+    if (call := decomposer or solver) is None:
+        return
+    around = [block]
+    while (outer := around[-1].parent_block()) is not None:
+        around.append(outer)
+    # The note lives among the call's locals, and so ends with it. A decomposer reads the
+    # modeller's model first, and what it then does to its copies is its own affair.
+    names, key = call.f_locals, None if decomposer else id(around[-1])
+    checked = names.get(_CHECKED, {})
+    if key not in checked:
+        given = {
+            id(x) for each in names.values() for x in (each if type(each) is tuple else [each])
+        }
+        check(next((each for each in reversed(around) if id(each) in given), around[-1]))
+        names[_CHECKED] = checked | {key: around[-1]}
+
+
+def retire(part: Any) -> None:
+    """Deactivate a part with a False of its own, so that a later ``deactivate()`` shows."""
+    part.deactivate()
+    part._active = np.False_
+
+
+def is_retired(part: Any) -> bool:
+    return isinstance(part.active, np.bool_)
+
+
+def is_member(item: Any) -> bool:
+    """Whether its component still has it; ``clear()`` does not tell the members."""
+    component = item.parent_component()
+    return component is not None and component._data.get(item._index) is item
+
+
+def home_of(item: Any) -> BlockData | None:
+    """``parent_block()``, which itself fails once the item's component is gone."""
+    component = item.parent_component()
+    return None if component is None else component.parent_block()
+
+
+def local_name(item: Any, component: Any) -> str:
+    """The item's name within its block, given the component that has it or had it."""
+    if component is None:
+        return f"a deleted component{index_repr(item._index)}"
+    name = name_repr(component.local_name)
+    return name if component is item else name + index_repr(item._index)
+
+
+def expression_of(part: Any) -> Any:
+    """What a part says, or None if no expression does, or it has been cleared."""
+    if isinstance(part, ComplementarityData):
+        return complementarity_arguments(part)
+    try:
+        return part.expr
+    except (AttributeError, ValueError):
+        return None
 
 
 def block_of(member_class: type[BlockData]) -> Any:

@@ -3,22 +3,68 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
-from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint
+from pyomo.core import Objective, Var
 from pyomo.core.base.block import BlockData
-from pyomo.gdp import Disjunction
-from pyomo.mpec import Complementarity
+from pyomo.core.expr import identify_variables
+from pyomo.gdp import Disjunct
 
 from ...errors import BilevelError
-from ..record import peek
+from ..follower import ModelGuard, RewrittenRows
+from ..record import FollowerModel, Record, peek, record
 from ..snapshot import Snapshot
+from .changes import CHANGED, DELETED, OFF, Change, Comparison
+from .in_force import Scope, active_blocks, blocks_on, declared, is_on, parts_on
+from .pyomo_compat import expression_of
+from .structure import is_follower, stated_variables
 
-_PARTS = (Objective, Constraint, SOSConstraint, LogicalConstraint, Disjunction, Complementarity)
+_ADDED = "'{}' has been added or activated"
 _WAY_OUT = (
     "Make the change in the bilevel model, and transform that again: create_using() keeps the "
     "original, and so does SolverFactory('bilevel')."
 )
+
+
+def guard(model: BlockData) -> None:
+    """End a transformation: note what it wrote, and have solvers check the model first."""
+    blocks = [model]
+    for block in blocks:
+        for inner in filter(is_on, blocks_on(block)):
+            if not peek(inner).generated:
+                blocks.append(inner)
+                continue
+            entry = record(block)
+            if entry.replaced is None:
+                # The block may be deleted, and then only its parent can tell.
+                snapshot = record(inner).snapshot
+                if not any(each is snapshot for each in entry.shared):
+                    entry.shared.append(snapshot)
+            else:
+                snapshot = entry.snapshot
+            if not isinstance(inner, RewrittenRows):
+                _watch_written(inner, snapshot)
+            ModelGuard.install(model)
+    if ModelGuard.is_on(model):
+        ModelGuard.install(model.model() or model)
+
+
+def require_current(model: BlockData) -> None:
+    """Refuse if anything that a transformation wrote no longer says what the model says.
+
+    A follower that has not been transformed is no objection.
+    """
+    _require_current(Scope(model))
+
+
+def require_single_level(model: BlockData) -> None:
+    """Refuse a model that a plain solver would misread."""
+    scope = Scope(model)
+    for block in scope.blocks:
+        if is_follower(block) and peek(block).replaced is None:
+            require_transformed(block)
+    _require_current(scope)
 
 
 def require_transformed(follower: BlockData) -> None:
@@ -30,65 +76,114 @@ def require_transformed(follower: BlockData) -> None:
         )
 
 
-def require_unchanged(follower: BlockData, may_restrict: bool = False) -> None:
-    """Refuse if what stands in a follower's place no longer says what the model says.
+def modellers_parts(block: BlockData) -> Iterator[Any]:
+    """The active objectives, constraints and followers within, without what the plugin added."""
+    yield from filter(is_on, parts_on(block))
+    for inner in filter(is_on, blocks_on(block)):
+        if is_follower(inner):
+            yield inner
+        if isinstance(inner, RewrittenRows) or not peek(inner).generated:
+            yield from modellers_parts(inner)
 
-    ``may_restrict`` lets a solver that works on parts of the model tighten bounds and add rows.
-    """
-    entry = peek(follower)
-    if entry.replaced is None:
-        return
-    change = entry.snapshot.change()
-    if not (change or may_restrict):
-        change = entry.snapshot.restriction() or _addition(follower, entry.replaced.constraints)
-    if change:
+
+def _watch_written(block: BlockData, snapshot: Snapshot) -> None:
+    known = {id(entry[0]) for entry in chain(snapshot.written, snapshot.ranges)}
+    parts: list[Any] = []
+    variables: list[Any] = []
+    for each in active_blocks(block):
+        parts += filter(is_on, parts_on(each))
+        for component in declared(each):
+            if component.ctype is Var:
+                variables += component.values()
+            elif component.ctype is Disjunct:
+                variables += (disjunct.binary_indicator_var for disjunct in component.values())
+    snapshot.watch_written(
+        [part for part in parts if id(part) not in known],
+        [variable for variable in variables if id(variable) not in known],
+    )
+
+
+def _require_current(scope: Scope) -> None:
+    entries = [(block, peek(block)) for block in scope.blocks]
+    # Many followers may share one snapshot, and it is compared once.
+    owners: dict[int, tuple[BlockData, Snapshot]] = {}
+    for block, entry in entries:
+        for snapshot in (entry.snapshot, *entry.shared):
+            if id(snapshot) not in owners:
+                owners[id(snapshot)] = (block, snapshot)
+    comparison = Comparison(scope, [snapshot for _, snapshot in owners.values()])
+    for block, entry in entries:
+        if entry.replaced is not None:
+            _refuse(block, entry.snapshot, _of_follower(entry.replaced, entry, scope))
+    for block, snapshot in sorted(owners.values(), key=lambda pair: not is_follower(pair[0])):
+        _refuse(block, snapshot, comparison.changes(snapshot))
+    for block, entry in entries:
+        if entry.rests_on:
+            _require_followers(block, entry, comparison)
+    for cutoff in {id(entry.cutoff): entry.cutoff for _, entry in entries}.values():
+        if cutoff is not None:
+            _require_same_leader(cutoff, comparison)
+
+
+def _refuse(block: BlockData, snapshot: Snapshot, changes: Iterator[Change]) -> None:
+    for item, sentence in changes:
+        what = f"the follower '{block.name}'" if is_follower(block) else "the model"
         raise BilevelError(
-            f"Since the follower '{follower.name}' was transformed, {change}, and the "
+            f"Since {what} was transformed, {sentence.format(snapshot.name(item))}, and the "
             f"transformed model does not follow such a change. {_WAY_OUT}"
         )
-    if entry.cutoff and (change := _since(entry.cutoff, follower, may_restrict)):
-        raise BilevelError(
-            f"The transformation of the follower '{follower.name}' kept only the points that "
-            f"were good for the leader at the time, and since then {change}. {_WAY_OUT}"
-        )
 
 
-def require_in_force(rewritten: BlockData) -> None:
-    """Refuse if rows that rest on the followers' optimality have outlived a follower."""
-    rows = (*rewritten.objectives.values(), *rewritten.constraints.values())
-    if not any(row.active for row in rows):
+def _of_follower(problem: FollowerModel, entry: Record, scope: Scope) -> Iterator[Change]:
+    """How the follower, read afresh, differs in its parts and its variables."""
+    parts = [problem.objective, *problem.constraints]
+    yield from ((part, DELETED) for part in parts if not scope.holds(part))
+    # A row that is active again only repeats what stands in its place.
+    yield from _added(problem.block, problem.constraints)
+    for statement in entry.snapshot.statements if entry.duals else ():
+        # The sign of a dual depends on how its row is written.
+        row = statement.component
+        if row in entry.duals and expression_of(row) is not statement.expression:
+            yield row, CHANGED
+    try:
+        stated = stated_variables(problem.block)
+    except (BilevelError, AttributeError, LookupError):  # Its rule asks for a deleted variable.
+        stated = []
+    if stated is None:
         return
-    model = rewritten.parent_block()
-    for follower in peek(rewritten).rests_on:
-        block = follower
-        while block is not None and block is not model and block.active:
-            block = block.parent_block()
-        if block is not model:
+    before, now = set(map(id, problem.variables)), set(map(id, stated))
+    if before != now:
+        for variable in (v for part in parts for v in identify_variables(part.expr)):
+            if (id(variable) in before) != (id(variable) in now):
+                yield variable, "'{}' has been deleted, or has changed hands"
+
+
+def _added(block: BlockData, before: list[Any]) -> Iterator[Change]:
+    known = set(map(id, before))
+    return ((part, _ADDED) for part in modellers_parts(block) if id(part) not in known)
+
+
+def _require_followers(rewritten: BlockData, entry: Record, comparison: Comparison) -> None:
+    """Refuse if rows that rest on the followers' optimality have outlived a follower."""
+    scope = comparison.scope
+    if not any(scope.has_active(comparison.last_form(row)) for row in parts_on(rewritten)):
+        return
+    for follower in entry.rests_on:
+        if not scope.has_active(follower):
             raise BilevelError(
-                f"The follower '{follower.name}' has been deactivated or deleted, and the rows "
-                f"on '{rewritten.name}' hold only while it answers optimally. {_WAY_OUT}"
+                f"The follower {OFF.format(entry.snapshot.name(follower))}, and the rows on "
+                f"'{rewritten.name}' hold only while it answers optimally. {_WAY_OUT}"
             )
 
 
-def modellers_parts(block: BlockData) -> Iterator[Any]:
-    """The active objectives and constraints of any kind, but for those that the plugin wrote."""
-    if peek(block).generated:
-        return
-    for component in block.component_map(active=True).values():
-        if component.ctype in _PARTS:
-            yield from (member for member in component.values() if member.active)
-        elif component.ctype is Block and not component.is_reference():
-            for member in component.values():
-                yield from modellers_parts(member) if member.active else ()
-
-
-def _since(cutoff: Snapshot, follower: BlockData, may_restrict: bool) -> str | None:
-    if (change := cutoff.change()) or may_restrict:
-        return change
-    return cutoff.restriction() or _addition(follower.model(), cutoff.in_force)
-
-
-def _addition(block: BlockData, before: list[Any]) -> str | None:
-    known = set(map(id, before))
-    added = (part for part in modellers_parts(block) if id(part) not in known)
-    return next((f"'{part.name}' has been added" for part in added), None)
+def _require_same_leader(cutoff: Snapshot, comparison: Comparison) -> None:
+    before = [*cutoff.in_force, *(statement.component for statement in cutoff.statements)]
+    scope = comparison.scope
+    # Older pickles list no followers, but each of theirs is one that has been replaced.
+    if not cutoff.homes:
+        before += (block for block in scope.blocks if peek(block).replaced)
+    for item, sentence in chain(comparison.changes(cutoff), _added(scope.model, before)):
+        raise BilevelError(
+            "The transformation kept only the points that were good for the leader at the time, "
+            f"and since then {sentence.format(cutoff.name(item))}. {_WAY_OUT}"
+        )

@@ -27,6 +27,7 @@ from pyomo.mpec import Complementarity
 from ...errors import BilevelError
 from ..follower import FollowerData
 from ..record import FollowerModel, peek, record
+from .in_force import declared
 
 _NOT_ALGEBRAIC = (SOSConstraint, LogicalConstraint, Disjunction, Disjunct, Complementarity)
 
@@ -105,18 +106,35 @@ def lineage(component: Any) -> Iterator[Any]:
 
 def mark_replaced(problem: FollowerModel) -> None:
     """Deactivate a follower's objective and rows, and remember them for ``verify``."""
-    problem.objective.deactivate()
-    for constraint in problem.constraints:
-        constraint.deactivate()
-    entry = record(problem.block)
+    entry, parts = record(problem.block), [problem.objective, *problem.constraints]
     entry.replaced = problem
-    entry.snapshot.watch_parts([problem.objective, *problem.constraints])
+    entry.snapshot.watch_parts(parts)
+    entry.snapshot.retire(parts)
     entry.snapshot.watch_data(bound for v in problem.variables for bound in (v.lower, v.upper))
     entry.snapshot.watch_ranges((v for v in problem.variables if not v.fixed), whole=True)
     component = problem.block.parent_component()
     if component.ctype is not Block:
         # Solvers skip or reject a block with a ctype of its own.
         component.parent_block().reclassify_component_type(component, Block)
+
+
+def stated_variables(follower: BlockData) -> list[VarData] | None:
+    """The variables declared in a follower or listed for it; None if ``fixed=`` decides."""
+    component = follower.parent_component()
+    if not _is_submodel(follower):
+        listed = _flatten(component._listed_variables(follower), follower)
+        return [*_declared_variables(follower), *(_counterpart(v, follower) for v in listed)]
+    return list(_declared_variables(follower)) if component._fixed is None else None
+
+
+def _declared_variables(block: BlockData) -> Iterator[VarData]:
+    """Deactivating a block drops its rows; its variables keep their owner."""
+    for component in declared(block):
+        if component.ctype is Var:
+            yield from component.values()
+        elif isinstance(component, Block):
+            for inner in component.values():
+                yield from () if peek(inner).generated else _declared_variables(inner)
 
 
 def _is_submodel(block: BlockData) -> bool:
@@ -169,7 +187,7 @@ def _refuse_followers_in(disjunct: BlockData) -> None:
 
 
 def _read_follower(block: BlockData) -> FollowerModel:
-    parts: dict[Any, list[Any]] = {Var: [], Constraint: [], Objective: []}
+    parts: dict[Any, list[Any]] = {Constraint: [], Objective: []}
     _collect(block, block, parts)
     objectives, constraints = parts[Objective], parts[Constraint]
     if len(objectives) != 1:
@@ -178,19 +196,23 @@ def _read_follower(block: BlockData) -> FollowerModel:
             f"The follower '{block.name}' needs exactly one active objective, and has "
             + (f"{names}. Deactivate all but one." if names else "none. Declare one in it.")
         )
-    component = block.parent_component()
-    if _is_submodel(block):
-        given = {id(v) for v in _flatten(component._fixed, block)}
-        used = (v for part in objectives + constraints for v in identify_variables(part.expr))
+    variables = stated_variables(block)
+    used = (v for part in objectives + constraints for v in identify_variables(part.expr))
+    if variables is None:
+        given = {id(v) for v in _flatten(block.parent_component()._fixed, block)}
         variables = [v for v in used if id(v) not in given]
-    else:
-        listed = _flatten(component._listed_variables(block), block)
-        variables = [*parts[Var], *(_counterpart(variable, block) for variable in listed)]
-        if not variables and any(True for _ in identify_variables(objectives[0].expr, False)):
+    elif _is_submodel(block):
+        if (seen := set(map(id, used))) and seen.isdisjoint(map(id, variables)):
             raise BilevelError(
-                f"The follower '{block.name}' decides no variable, so '{objectives[0].name}' "
-                "would have no effect. Declare its variables in it, or list them in variables=."
+                f"The SubModel '{block.name}' has no fixed=, and uses no variable that is declared "
+                "in it, so it is not clear what it decides. List the leader's variables in "
+                "fixed=, or pass fixed=[] if it decides all that it uses."
             )
+    elif not variables and any(True for _ in identify_variables(objectives[0].expr, False)):
+        raise BilevelError(
+            f"The follower '{block.name}' decides no variable, so '{objectives[0].name}' "
+            "would have no effect. Declare its variables in it, or list them in variables=."
+        )
     prices = {id(price) for price in peek(block).duals.values()}
     own = {id(v): v for v in variables if id(v) not in prices}
     return FollowerModel(block, list(own.values()), objectives[0], constraints)
@@ -206,6 +228,8 @@ def _collect(block: BlockData, follower: BlockData, parts: dict[Any, list[Any]])
                 "non-convex. State it with binary variables and linear constraints, and use "
                 "SolverFactory('bilevel')."
             )
+        elif ctype is Var:
+            continue
         elif is_follower(member):
             raise BilevelError(
                 f"The follower '{member.name}' lies inside the follower '{follower.name}', which "
@@ -214,10 +238,6 @@ def _collect(block: BlockData, follower: BlockData, parts: dict[Any, list[Any]])
             )
         else:
             _collect(member, follower, parts)
-    for inner in block.component_data_objects(Block, descend_into=False):
-        if not inner.active:
-            # Deactivating a block drops its rows; its variables keep their owner.
-            parts[Var].extend(inner.component_data_objects(Var))
 
 
 def _flatten(listed: Any, follower: BlockData) -> Iterator[VarData]:

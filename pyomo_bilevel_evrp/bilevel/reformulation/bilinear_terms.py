@@ -84,9 +84,10 @@ def rewrite(model: BlockData, splits: list[Split], followers: list[StandardForm]
     """Put the changed rows on a new block, and warn of the products that are left."""
     if changed := [split for split in splits if split.changed]:
         block = new_block(model, "linearized", RewrittenRows)
-        record(block).rests_on = [form.problem.block for form in followers]
+        entry = record(block)
+        entry.rests_on, snapshot = [form.problem.block for form in followers], entry.snapshot
+        snapshot.remember(entry.rests_on)
         block.objectives, block.constraints = ObjectiveList(), ConstraintList()
-        snapshot = record(followers[0].problem.block).snapshot
         for split in changed:
             source = split.source
             if source.ctype is Objective:
@@ -95,10 +96,9 @@ def rewrite(model: BlockData, splits: list[Split], followers: list[StandardForm]
                 new = block.constraints.add(split.expression() == source.upper)
             else:
                 new = block.constraints.add((source.lower, split.expression(), source.upper))
-            source.deactivate()
             snapshot.watch_data(split.opened)
-            for statement in (source, *split.named):
-                snapshot.watch_statement(statement, stand_in=new)
+            snapshot.watch_statements([source, *split.named], stand_in=new)
+            snapshot.retire([source])
     warn_of(
         [(p.first, p.second, split.source) for split in splits for p in split.products.values()]
     )

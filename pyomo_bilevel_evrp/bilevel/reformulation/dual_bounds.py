@@ -61,19 +61,24 @@ def read_dual_bounds(given: Any, followers: list[FollowerModel]) -> ComponentMap
 
 def record_premises(model: BlockData, structure: Structure, high_point: HighPoint) -> None:
     """Note what the proofs took from the leader, so that a later edit of it is refused."""
-    if not high_point.forms:
-        return
-    entry, rows = record(high_point.forms[0].problem.block), high_point.premises()
-    entry.snapshot.watch_parts(rows)
-    entry.snapshot.watch_ranges(row.expr for row in rows)
-    entry.snapshot.in_force += rows
+    if premises := high_point.premises():
+        snapshot = Snapshot()
+        snapshot.watch_in_force(premises)
+        # A follower among them watches its own rows and ranges.
+        rows = [part for part in premises if part.ctype is Constraint]
+        snapshot.watch_parts(rows)
+        snapshot.watch_ranges(row.expr for row in rows)
+        for reader in high_point.readers.values():
+            record(reader).shared.append(snapshot)
     if high_point.cutoff is not None:
         (objective,) = structure.objectives
         sense = int(objective.sense)
         block = new_block(model, "bilevel_cutoff")
         block.row = Constraint(expr=sense * objective.expr <= sense * high_point.cutoff)
         # Any restriction may remove the known solution, and with it all points that were kept.
-        free = [variable for variable in high_point.items if not variable.fixed]
-        entry.cutoff = Snapshot(in_force=list(modellers_parts(model)), free=free)
-        entry.cutoff.watch_parts([objective, *structure.constraints])
-        entry.cutoff.watch_ranges(free, whole=True)
+        cutoff = Snapshot(free=[variable for variable in high_point.items if not variable.fixed])
+        cutoff.watch_in_force(list(modellers_parts(model)))
+        cutoff.watch_parts([objective, *structure.constraints])
+        cutoff.watch_ranges(cutoff.free, whole=True)
+        for holder in (block, *(form.problem.block for form in high_point.forms)):
+            record(holder).cutoff = cutoff

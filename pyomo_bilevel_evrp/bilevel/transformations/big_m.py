@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, Literal, NamedTuple
 
 from pyomo.common.collections import ComponentMap
@@ -24,13 +24,15 @@ from ..bounds.high_point import HighPoint
 from ..bounds.intervals import declared_range
 from ..bounds.proven_bounds import Needs
 from ..bounds.report import BigM, listed, require_complete
-from ..model.pyomo_compat import complementarity_arguments
+from ..model.pyomo_compat import complementarity_arguments, retire
+from ..model.stale_check import guard
 from ..model.structure import Structure, lineage
 from ..record import peek, record
 from ..reformulation.complementarity import enforce_decided
 from ..reformulation.dual_bounds import DUAL_BOUNDS, read_dual_bounds, record_premises
 from ..reformulation.expressions import new_block
 from ..reformulation.optimality import Conditions
+from ..snapshot import Snapshot
 from .base import BilevelTransformation
 
 #: Expressions that are at most zero in one branch, each with the most that it can be otherwise.
@@ -97,6 +99,8 @@ class BigMTransformation(BilevelTransformation):
             follower.block.complementarity.deactivate()
             record(follower.block).big_ms = listed(known)
             follower.watch_ranges()
+            own = [*follower.form.variables, *follower.multipliers]
+            record(follower.form.problem.block).snapshot.watch_ranges(own)
         for each in plain:
             for row in each.always:
                 target.block.always.add(row)
@@ -106,8 +110,24 @@ class BigMTransformation(BilevelTransformation):
         for component in {id(c): c.parent_component() for c in conditions}.values():
             if not any(member.active for member in component.values()):
                 component.deactivate()
+        for condition in (c for each in followers for c in each.block.complementarity.values()):
+            retire(condition)
+        _watch(record(target.block).snapshot, followers, [each.condition for each in plain])
         record_premises(model, structure, high_point)
         TransformationFactory("gdp.bigm").apply_to(target.block, bigM=target.ms)
+        guard(model)
+
+
+def _watch(snapshot: Snapshot, followers: list[Conditions], plain: list[Any]) -> None:
+    """The new rows stand apart from the conditions, and would outlast them."""
+    snapshot.watch_in_force([follower.form.problem.block for follower in followers])
+    snapshot.watch_statements(plain)
+    snapshot.retire(plain)
+    # An equality is restated as it is, and has no M.
+    pairs = map(complementarity_arguments, plain)
+    with_ms = [p for p in pairs if not any(isinstance(side, EqualityExpression) for side in p)]
+    snapshot.watch_data(chain(*with_ms))
+    snapshot.watch_ranges(chain(*with_ms))
 
 
 class _Disjunctions:

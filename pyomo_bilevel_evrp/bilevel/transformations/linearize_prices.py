@@ -7,6 +7,7 @@ from pyomo.core import TransformationFactory
 from pyomo.core.base.block import BlockData
 
 from ...errors import BilevelError
+from ..model.stale_check import guard
 from ..model.structure import Structure, select
 from ..record import peek
 from ..reformulation.bilinear_terms import rewrite, with_products
@@ -45,3 +46,4 @@ class LinearizePrices(BilevelTransformation):
         splits = with_products(structure.rewritable())
         linearize(splits, followers)
         rewrite(model, splits, [follower.form for follower in followers])
+        guard(model)

@@ -12,6 +12,7 @@ from pyomo.core.base.block import BlockData
 
 from ...backends.tolerances import CANCELLATION, LARGEST_M
 from ...errors import UnprovenBoundError
+from ..model.stale_check import guard
 from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import Structure, mark_replaced
 from ..record import record
@@ -59,6 +60,7 @@ class ResponseCurveTransformation(BilevelTransformation):
                 for split in holders.get(key(form.variables[j], form.given[k]), ()):
                     _replace_payment(split, form, payment)
         rewrite(model, splits, forms)
+        guard(model)
 
 
 def _require_short_steps(form: StandardForm, corners: tuple[Corner, ...]) -> None:

@@ -37,10 +37,59 @@ def test_fixed_takes_variables_in_any_form(fixed):
     assert (m.x[1].value, m.y.value) == pytest.approx((4, 4))
 
 
-def test_without_fixed_the_follower_decides_all_that_it_uses():
-    m = bard(lambda m: None)
+def test_with_nothing_fixed_the_follower_decides_all_that_it_uses():
+    m = bard(lambda m: [])
     solve(m)
     assert (m.x[1].value, m.y.value) == pytest.approx((2, 1))
+
+
+def test_without_fixed_or_a_variable_of_its_own_it_is_refused():
+    with pytest.raises(BilevelError, match=r"'lower' has no fixed=.*List the leader's variables"):
+        solve(bard(lambda m: None))
+
+
+class Foreign:
+    class SubModel(pyo.ScalarBlock):
+        """Like PAO's class, it has a ctype of its own and keeps ``fixed`` as it is given."""
+
+        def __init__(self, fixed=None):
+            super().__init__(ctype=type(self))
+            self._fixed = fixed
+
+
+def bard_as_in_the_book(kind, **keywords):
+    m = pyo.ConcreteModel()
+    m.x, m.idle = pyo.Var(bounds=(0, None)), pyo.Var()
+    m.lower = kind(**{name: listed(m) for name, listed in keywords.items()})
+    m.lower.part = pyo.Block()
+    m.lower.part.y = y = pyo.Var(bounds=(0, None))
+    m.lower.cost = pyo.Objective(expr=y)
+    rows = [m.x + y >= 3, y <= 2 * m.x, 2 * m.x + y <= 12, 3 * m.x - 2 * y <= 4]
+    m.lower.rows = pyo.Constraint(range(4), rule=dict(enumerate(rows)))
+    m.cost = pyo.Objective(expr=m.x - 4 * y)
+    return m
+
+
+@pytest.mark.parametrize("kind", [SubModel, Foreign.SubModel])
+@pytest.mark.parametrize(
+    ("keywords", "best"),
+    [({}, -12), ({"fixed": lambda m: []}, -2), ({"fixed": lambda m: [m.idle]}, -2)],
+)
+def test_only_without_fixed_does_the_place_of_a_declaration_count(kind, keywords, best):
+    """A follower that decides x too picks x = 2 and y = 1."""
+    m = bard_as_in_the_book(kind, **keywords)
+    assert solve(m).problem.upper_bound == pytest.approx(best)
+    single = pyo.TransformationFactory("bilevel.kkt").create_using(m)
+    pyo.SolverFactory("highs").solve(single)
+    assert single.cost() == pytest.approx(best)
+
+
+def test_a_foreign_submodel_is_guarded_once_it_is_transformed():
+    m = bard_as_in_the_book(Foreign.SubModel)
+    pyo.TransformationFactory("bilevel.kkt").apply_to(m)
+    del m.lower.rows[3]
+    with pytest.raises(BilevelError, match=r"'lower.rows\[3\]' has been deleted"):
+        pyo.SolverFactory("highs").solve(m)
 
 
 def test_a_variable_that_is_declared_inside_and_not_used_there_is_the_leaders():
@@ -77,6 +126,8 @@ def test_a_rule_builds_it_and_it_can_be_pickled():
 def test_mistakes_are_named():
     with pytest.raises(BilevelError, match="index"):
         SubModel([1, 2])
+    with pytest.raises(BilevelError, match=r"no var=.*fixed="):
+        bard_as_in_the_book(SubModel, var=lambda m: m.x)
     with pytest.raises(BilevelError, match="not a Var"):
         solve(bard(lambda m: [m.cost]))
     m = bard()
