@@ -153,6 +153,7 @@ class Writer:
     def _times_binary(self, binary: VarData, factor: VarData, bounds: Interval | None) -> VarData:
         """A variable that equals ``factor`` if ``binary`` is 1, and is 0 otherwise."""
         block = self.block
+        record(self.form.problem.block).snapshot.watch_ranges([binary])
         if block.component("product") is None:
             block.product, block.product_rows = VarList(), ConstraintList()
         on, rows = block.product.add(), block.product_rows

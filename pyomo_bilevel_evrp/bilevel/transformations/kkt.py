@@ -11,6 +11,7 @@ from ..bounds.high_point import HighPoint
 from ..bounds.proven_bounds import ProvenBounds
 from ..bounds.report import listed, require_complete
 from ..model.convexity import convex_form
+from ..model.stale_check import guard
 from ..model.structure import Structure
 from ..record import record
 from ..reformulation import complementarity
@@ -94,6 +95,7 @@ class KKTTransformation(BilevelTransformation):
         linearize(splits, followers)
         rewrite(model, splits, [follower.form for follower in followers])
         warn_of(kept)
+        guard(model)
 
 
 def _write_complementarity(conditions: Conditions, style: str, known: ProvenBounds | None) -> None:

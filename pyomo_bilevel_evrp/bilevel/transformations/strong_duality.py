@@ -11,6 +11,7 @@ from ..bounds.derive import prove
 from ..bounds.high_point import HighPoint
 from ..bounds.proven_bounds import Needs
 from ..model.convexity import convex_form
+from ..model.stale_check import guard
 from ..model.standard_form import StandardForm
 from ..model.structure import Structure
 from ..reformulation.bilinear_terms import Split, rewrite, warn_of, with_products
@@ -59,6 +60,7 @@ class StrongDuality(BilevelTransformation):
         record_premises(model, structure, high_point)
         _switch_leader_products(splits, writers)
         rewrite(model, splits, forms)
+        guard(model)
 
 
 def _switch_leader_products(splits: list[Split], writers: list[Writer]) -> None:
