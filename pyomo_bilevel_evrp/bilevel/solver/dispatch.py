@@ -6,6 +6,7 @@ from functools import partial
 
 from ...backends import Result
 from ...errors import BilevelError
+from ..model.stale_check import require_current
 from . import rescaled
 from .attempts import attempt
 from .integer import BRANCH_AND_CUT, decides_integers
@@ -19,6 +20,7 @@ SINGLE_LEVEL = Method("single_level", lambda job: None, lambda job: WorkingCopy(
 
 
 def solve(job: Job) -> Result:
+    require_current(job.model)
     job.structure.require_one_objective()
     for follower in job.structure.replaced if job.pessimistic else ():
         raise BilevelError(
