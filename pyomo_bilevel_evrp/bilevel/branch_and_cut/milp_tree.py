@@ -37,13 +37,13 @@ def milp_tree(separator: Separator, endless: bool) -> float:
     undecided = math.inf
     while nodes and not separator.prunes(nodes[0][0]):
         parent_bound, _, depth, path = heapq.heappop(nodes)
-        separator.bound = max(separator.bound, min(parent_bound, undecided))
+        separator.prove(min(parent_bound, undecided))
         imposed = path + cuts
         try:
             answer = separator.subsolver.solve(with_disjuncts(separator.program, imposed))
         except OutOfTime as stop:
             others = nodes[0][0] if nodes else math.inf
-            separator.bound = max(separator.bound, min(stop.bound, others, undecided))
+            separator.prove(min(stop.bound, others, undecided))
             raise
         if answer.status == "infeasible":
             continue

@@ -66,7 +66,7 @@ def branch_and_cut(separator: Separator) -> None:
         scip.run(model.optimize)
         status = model.getStatus()
         if handler.error is None and status != "infeasible":
-            separator.bound = max(separator.bound, scip.dual_bound(model))
+            separator.prove(scip.dual_bound(model))
     finally:
         model.freeProb()
     if handler.error is not None:
@@ -107,7 +107,7 @@ class _Followers(Conshdlr):
         # An exception must not cross SCIP's C code: it is raised again once SCIP has returned.
         try:
             if self.error is None:
-                self.separator.bound = max(self.separator.bound, scip.dual_bound(self.model))
+                self.separator.prove(scip.dual_bound(self.model))
                 self.separator.subsolver.deadline.check()
                 return self._enforce(from_lp)
         except BaseException as error:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...backends import Program, Result, Vector
 from ...backends.tolerances import FEASIBILITY, ZERO
+from ...errors import BilevelError
 from ..model.matrix_form import LinearBilevel
 from .cuts.disjunction import Disjunct, Disjunction, cuts_off, differs
 from .cuts.interdiction import find_interdictions, greedy_disjunction, interdiction_disjunction
@@ -18,7 +19,10 @@ from .subproblems import Subsolver
 
 
 class Unbounded(Exception):
-    """The leader's cost has no lower bound over the true solutions."""
+    """``start + t * ray`` is a solution for every whole t from 0 on, and costs ever less."""
+
+    def __init__(self, start: Vector, ray: Vector) -> None:
+        self.start, self.ray = start, ray
 
 
 def with_disjuncts(program: Program, disjuncts: Disjunction) -> Program:
@@ -51,9 +55,13 @@ class Separator:
         self._interdictions = [find_interdictions(follower) for follower in self.followers]
         self.best: Vector | None = None
         self.value = math.inf
-        #: What the search has proven so far: no solution costs less than this or than ``value``.
+        #: No solution costs less. One that is found later and does so refutes the search.
         self.bound = -math.inf
         self.searched_with = subsolver.name
+
+    def prove(self, bound: float) -> None:
+        """Record that no solution which beats the best costs less than ``bound``."""
+        self.bound = max(self.bound, min(bound, self.value))
 
     def prunes(self, bound: float) -> bool:
         """Whether the best solution is as good as ``bound``."""
@@ -154,12 +162,18 @@ class Separator:
         if self.prunes(float(self.program.cost @ point)):
             return
         program = self.program.with_fixed(self.linking, point)
-        exact = [demand.exact() for demand in demands]
-        answer = self.subsolver.solve(with_disjuncts(program, exact))
+        solutions = with_disjuncts(program, [demand.exact() for demand in demands])
+        answer = self.subsolver.solve(solutions)
         if answer.status == "infeasible":
-            answer = self.subsolver.solve(with_disjuncts(program, demands))
+            answer = self.subsolver.solve(solutions := with_disjuncts(program, demands))
         if answer.status == "unbounded":
-            raise Unbounded
+            start = self.subsolver.solve(solutions.with_cost(0)).values
+            if start is None or (ray := self.subsolver.ray(solutions)) is None:
+                raise BilevelError(
+                    f"The solver {self.subsolver.name} calls the leader's objective unbounded, "
+                    "but finds no direction in which it is. Bound the variables in it."
+                )
+            raise Unbounded(start, ray)
         if answer.status == "optimal":
             self._offer(answer.values)
 

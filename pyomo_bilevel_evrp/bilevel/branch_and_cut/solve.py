@@ -68,15 +68,19 @@ def solve(
     with suppress(OutOfTime):
         reduced = without_idle_rows(reduced, deadline)
     separator = Separator(reduced, Subsolver("highs", deadline), pessimistic, log)
-    status = _search(separator, solver)
+    try:
+        status, best, ray = _search(separator, solver), separator.best, None
+    except Unbounded as proof:
+        status, best, ray = "unbounded", proof.start, proof.ray
     bound = -math.inf if status == "unbounded" else separator.bound * scale + offset
-    if separator.best is None or status == "unbounded":
+    if best is None:
         return Result(status, bound=bound, solver=separator.searched_with)
     if status == "optimal":
-        _verify(scaled, separator.best)
-    objective = problem.relaxation.value(separator.best)
-    values = ComponentMap((v, float(separator.best[j])) for j, v in problem.variables.items())
-    return Result(status, values, objective, min(bound, objective), separator.searched_with)
+        _verify(scaled, best)
+    objective = problem.relaxation.value(best)
+    return Result(status, best, objective, bound, separator.searched_with, ray=ray).mapped(
+        lambda vector: ComponentMap((v, float(vector[j])) for j, v in problem.variables.items())
+    )
 
 
 def _search(separator: Separator, solver: str | None) -> Status:
@@ -96,11 +100,9 @@ def _search(separator: Separator, solver: str | None) -> Status:
         else:
             separator.searched_with = separator.subsolver.name = solver or "highs"
             _refuse_if_open(separator, milp_tree(separator, endless), endless)
-    except Unbounded:
-        return "unbounded"
     except OutOfTime:
         return separator.subsolver.deadline.status
-    separator.bound = math.inf
+    separator.prove(math.inf)
     return "infeasible" if separator.best is None else "optimal"
 
 

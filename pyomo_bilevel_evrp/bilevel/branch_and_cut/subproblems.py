@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import backends
-from ...backends import Deadline, Program, Result, Settings
+from ...backends import Deadline, Program, Result, Settings, Vector
 from ...backends.limits import OutOfTime
 from ...backends.tolerances import SOLVER, ZERO
 from ...errors import BilevelError
@@ -38,3 +38,9 @@ class Subsolver:
             "integers are rounded. Bring the coefficients of each constraint closer together in "
             "size, and tighten very large bounds."
         )
+
+    def ray(self, program: Program) -> Vector | None:
+        """A direction without end in which the cost falls, whole in the integer columns."""
+        cone = program.recession_cone().with_cost(0).with_rows(program.cost, -np.inf, -1.0)
+        ray = self.solve(cone).values
+        return None if ray is None else np.clip(ray, cone.lower, cone.upper)

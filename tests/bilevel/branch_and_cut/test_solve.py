@@ -5,6 +5,7 @@ import random
 import signal
 from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyscipopt import SCIP_RESULT
@@ -12,7 +13,9 @@ from pyscipopt import SCIP_RESULT
 from pyomo_bilevel_evrp import BilevelError, verify
 from pyomo_bilevel_evrp.backends import Deadline, SolverError
 from pyomo_bilevel_evrp.bilevel.branch_and_cut import scip_search, solve
-from pyomo_bilevel_evrp.bilevel.branch_and_cut.separation import Separator
+from pyomo_bilevel_evrp.bilevel.branch_and_cut.separation import Separator, Unbounded
+from pyomo_bilevel_evrp.bilevel.branch_and_cut.subproblems import Subsolver
+from pyomo_bilevel_evrp.bilevel.model.to_matrices import to_matrices
 from pyomo_bilevel_evrp.bilevel.solver.checks import completed
 from pyomo_bilevel_evrp.bilevel.solver.job import Job
 from tests.bilevel import cases
@@ -62,10 +65,30 @@ def refusal(model, **options):
     return str(raised.value)
 
 
+def assert_ray(model, solution, pessimistic):
+    """Each point along the ray is a better solution, and what its decision really leads to."""
+    leaders = [v for v in solution.values if v.parent_block() is model]
+    costs = []
+    for steps in (0, 1, 1000):
+        for var, start in solution.values.items():
+            var.set_value(start + steps * solution.ray[var], skip_validation=True)
+            assert not var.is_integer() or var.value == round(var.value)
+        assert verify(model).ok
+        costs.append(model.objective.sense * model.objective())
+        if pessimistic:
+            for var in leaders:
+                var.fix()
+            assert solve(model, pessimistic=True).objective == pytest.approx(costs[-1])
+    assert costs[0] > costs[1] > costs[2]
+
+
 def assert_optimum(problem, expected, **options):
-    solution, _ = solved(problem, **options)
-    if expected in (None, "unbounded"):
-        assert solution.status == (expected or "infeasible")
+    solution, model = solved(problem, **options)
+    if expected is None:
+        assert solution.status == "infeasible"
+    elif expected == "unbounded":
+        assert solution.status == "unbounded"
+        assert_ray(model, solution, options.get("pessimistic", False))
     else:
         assert solution.status == "optimal"
         assert (solution.objective, solution.bound) == pytest.approx((expected,) * 2, abs=1e-6)
@@ -169,6 +192,40 @@ def test_short_steps_close_an_unbounded_tree(leader, rows, expected):
 def test_a_pessimists_ray_must_keep_the_rows_for_every_tie(row, expected):
     follower = level({"y": variable(0, 3)}, "0*y", "y <= x")
     assert_optimum(case(level({"x": WHOLE}, "-x", row), follower), expected, pessimistic=True)
+
+
+def test_a_pessimists_ray_starts_where_every_tie_keeps_the_rows():
+    follower = level({"y": variable(0, 30)}, "0*y", "y <= 5*x")
+    problem = case(level({"x": WHOLE}, "-x", "y <= x"), follower)
+    assert_optimum(problem, "unbounded", pessimistic=True)
+
+
+def test_a_ray_with_fixed_linking_variables_is_whole():
+    leader = level({"x": BINARY, "z": WHOLE, "w": WHOLE}, "y - z", "3*z == 7*w + y")
+    follower = level({"y": variable(0, 2)}, "-y", "y <= x + 1")
+    problem = to_matrices(cases.build(case(leader, follower)))
+    separator = Separator(problem, Subsolver("highs", Deadline()), True, print)
+    at = {"x": 0.0, "follower[0].y": 1.0, "z": 5.0, "w": 2.0}
+    with pytest.raises(Unbounded) as raised:
+        separator.separate(np.array([at[name] for name in separator.problem.column_names]))
+    for steps in range(3):
+        point = raised.value.start + steps * raised.value.ray
+        at = dict(zip(separator.problem.column_names, point, strict=True))
+        assert (at["x"], at["follower[0].y"], 3 * at["z"] - 7 * at["w"]) == (0, 1, 1)
+        assert at["z"] % 1 == at["w"] % 1 == 0
+        assert at["z"] >= 5 + 7 * steps
+
+
+def test_a_solution_that_beats_the_bound_is_not_hidden(monkeypatch):
+    separate = Separator.separate
+
+    def overclaim(separator, point):
+        separator.prove(-20.0)
+        return separate(separator, point)
+
+    monkeypatch.setattr(Separator, "separate", overclaim)
+    solution, _ = solved("int_moore_bard_1990")
+    assert (solution.objective, solution.bound) == (-22, -20)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -6,6 +6,7 @@ or bound forbids it. That one disjunction covers infinitely many responses.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -72,13 +73,11 @@ def disjunction_against_ray(separator: Separator, imposed: Disjunction) -> Disju
         follower.respond(start).status == "unbounded" for follower in separator.followers
     ):
         return []
-    cone = node.recession_cone().with_cost(0).with_rows(node.cost, -np.inf, -1.0)
-    answer = separator.subsolver.solve(cone)
-    if answer.status != "optimal":
+    if (ray := separator.subsolver.ray(node)) is None:
         return None
     for follower in separator.followers:
         here = start[follower.level.columns]
-        far = _far_along(follower, start, answer.values)
+        far = _far_along(follower, start, ray)
         step = _better(separator, far, here)
         if step is None and separator.coupling_rows:
             ties = far.with_rows(far.cost, -np.inf, far.cost @ here)
@@ -86,17 +85,16 @@ def disjunction_against_ray(separator: Separator, imposed: Disjunction) -> Disju
                 separator, replace(ties, cost=-follower.own_part(node.cost, start)), here
             )
         if step is not None:
-            return _exact(follower, step) or _along(separator, imposed, start, answer.values)
-    if all(
-        _holds_far_along(separator, row, start, answer.values)
-        for row in separator.coupling_rows[1:]
-    ):
-        raise Unbounded
-    return _along(separator, imposed, start, answer.values)
+            return _exact(follower, step) or _along(separator, imposed, start, ray)
+    rows = separator.coupling_rows[1:]
+    steps = max((_steps_until_kept(separator, row, start, ray) for row in rows), default=0.0)
+    if steps < math.inf:
+        raise Unbounded(start + steps * ray, ray)
+    return _along(separator, imposed, start, ray)
 
 
-def _holds_far_along(separator: Separator, row: CouplingRow, start: Vector, ray: Vector) -> bool:
-    """Whether the leader's row holds for every tie, once far enough along a ray of solutions.
+def _steps_until_kept(separator: Separator, row: CouplingRow, start: Vector, ray: Vector) -> float:
+    """How many whole steps along a ray of solutions make the leader's row hold for every tie.
 
     Moved back to ``start``, each such tie is one of the problem without the limits left behind.
     """
@@ -108,13 +106,12 @@ def _holds_far_along(separator: Separator, row: CouplingRow, start: Vector, ray:
             replace(far, cost=-harm).with_rows(far.cost, -np.inf, far.cost @ here)
         )
         if answer.status != "optimal":
-            return False
+            return math.inf
         worst += float(harm @ (answer.values - here))
-    return (
-        bool(row.vector @ ray < -FEASIBILITY)
-        or row.limit is None
-        or worst <= row.limit + FEASIBILITY
-    )
+    if row.limit is None or worst <= row.limit + FEASIBILITY:
+        return 0.0
+    relief = -float(row.vector @ ray)
+    return math.ceil((worst - row.limit) / relief) if relief > FEASIBILITY else math.inf
 
 
 def _along(
