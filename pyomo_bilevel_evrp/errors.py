@@ -18,3 +18,7 @@ class NumericalError(BilevelError):
 
 class SolverError(RuntimeError):
     """A solver is missing, is not licensed for a model of this size, or has failed."""
+
+
+class SolverBreakdown(SolverError):
+    """A solver that is there has failed on the numbers of one program. Another may not."""

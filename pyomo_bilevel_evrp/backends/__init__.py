@@ -1,6 +1,6 @@
 """HiGHS, SCIP and Gurobi behind one model, one result and one deadline. Private."""
 
-from ..errors import SolverError
+from ..errors import SolverBreakdown, SolverError
 from .limits import Deadline
 from .model import Builder, Indices, Mask, Program, Vector
 from .persistent_lp import PersistentLP, solve_relaxation

@@ -12,7 +12,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
-from ..errors import SolverError
+from ..errors import SolverBreakdown
 from .model import Program, Vector
 from .result import Result, Status
 from .scip_expressions import row_body
@@ -33,7 +33,7 @@ _STATUSES: dict[str, Status] = {
 def solve(program: Program, settings: Settings, link: Link) -> Result:
     try:
         return _solve(*load(program, settings), settings, link)
-    except SolverError:
+    except SolverBreakdown:
         model, columns = load(program, settings)
         model.setEmphasis(pyscipopt.SCIP_PARAMEMPHASIS.NUMERICS)
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -55,7 +55,9 @@ def _solve(model: Any, columns: list[Any], settings: Settings, link: Link) -> Re
         return Result("interrupted")
     run(model.optimizeNogil)
     if model.getStatus() not in _STATUSES:
-        raise SolverError(f"SCIP failed with the status {model.getStatus()}. Try another solver.")
+        raise SolverBreakdown(
+            f"SCIP failed with the status {model.getStatus()}. Try another solver."
+        )
     status = _STATUSES[model.getStatus()]
     if status in ("infeasible", "unbounded"):
         return Result(status)
@@ -115,7 +117,7 @@ def run(optimise: Callable[[], None]) -> None:
     try:
         optimise()
     except Exception as error:
-        raise SolverError(f"{error} Try another solver.") from error
+        raise SolverBreakdown(f"{error} Try another solver.") from error
 
 
 def dual_bound(model: Any) -> float:

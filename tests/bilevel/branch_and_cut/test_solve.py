@@ -11,7 +11,7 @@ import pytest
 from pyscipopt import SCIP_RESULT
 
 from pyomo_bilevel_evrp import BilevelError, verify
-from pyomo_bilevel_evrp.backends import Deadline, SolverError
+from pyomo_bilevel_evrp.backends import Deadline, SolverBreakdown
 from pyomo_bilevel_evrp.bilevel.branch_and_cut import scip_search, solve
 from pyomo_bilevel_evrp.bilevel.branch_and_cut.separation import Separator, Unbounded
 from pyomo_bilevel_evrp.bilevel.branch_and_cut.subproblems import Subsolver
@@ -138,7 +138,7 @@ def test_a_row_that_scip_leaves_out_or_loses_does_not_stall_the_search(seed, pes
 
 def test_a_failure_inside_scip_is_a_solver_error(monkeypatch):
     monkeypatch.setattr(scip_search._Followers, "_enforce", lambda *_: SCIP_RESULT.DIDNOTFIND)
-    with pytest.raises(SolverError, match=r"SCIP.*Try another solver"):
+    with pytest.raises(SolverBreakdown, match=r"SCIP.*Try another solver"):
         solve(cases.build("int_moore_bard_1990"))
 
 
