@@ -28,6 +28,13 @@ _STATUSES: dict[str, Status] = {
     "timelimit": "time limit",
     "userinterrupt": "interrupted",
 }
+#: Presolve goes on while a round changes anything, and two reductions can undo each other.
+#: ``setPresolve`` resets the number of rounds, so these come after it.
+FINITE_PRESOLVE = {
+    "presolving/maxrounds": 200,
+    # From an equality with one continuous variable, each round derives the same row again.
+    "constraints/linear/rangedrowartcons": False,
+}
 
 
 def solve(program: Program, settings: Settings, link: Link) -> Result:
@@ -69,7 +76,7 @@ def _solve(model: Any, columns: list[Any], settings: Settings, link: Link) -> Re
 def load(program: Program, settings: Settings) -> tuple[Any, list[Any]]:
     model: Any = pyscipopt.Model()
     model.hideOutput(not settings.tee)
-    parameters = {
+    parameters = FINITE_PRESOLVE | {
         "limits/absgap": settings.absolute_gap,
         "numerics/feastol": max(settings.tolerance, SOLVER),
         "randomization/randomseedshift": settings.seed % 2**31,

@@ -61,7 +61,7 @@ def branch_and_cut(separator: Separator) -> None:
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setPresolve(SCIP_PARAMSETTING.FAST)
     model.setSeparating(SCIP_PARAMSETTING.FAST)
-    model.setParams(_SETTINGS)
+    model.setParams(_SETTINGS | scip.FINITE_PRESOLVE)
     try:
         scip.run(model.optimize)
         status = model.getStatus()

@@ -11,7 +11,7 @@ import pytest
 from pyscipopt import SCIP_RESULT
 
 from pyomo_bilevel_evrp import BilevelError, verify
-from pyomo_bilevel_evrp.backends import Deadline, SolverBreakdown
+from pyomo_bilevel_evrp.backends import Deadline, SolverBreakdown, scip
 from pyomo_bilevel_evrp.bilevel.branch_and_cut import scip_search, solve
 from pyomo_bilevel_evrp.bilevel.branch_and_cut.separation import Separator, Unbounded
 from pyomo_bilevel_evrp.bilevel.branch_and_cut.subproblems import Subsolver
@@ -134,6 +134,15 @@ def test_a_row_that_scip_leaves_out_or_loses_does_not_stall_the_search(seed, pes
     problem = random_case(seed, followers=2)
     expected = enumerate_optimum(problem, pessimistic)
     assert_optimum(problem, expected, pessimistic=pessimistic, time_limit=30)
+
+
+@pytest.mark.parametrize("derives_rows", [False, True])
+def test_scips_presolve_ends_on_an_equality_with_one_continuous_variable(derives_rows, monkeypatch):
+    monkeypatch.setitem(scip.FINITE_PRESOLVE, "constraints/linear/rangedrowartcons", derives_rows)
+    leader = level({"x": variable(-2, 1), "b": BINARY}, "3*x - 2*b - y - n + 1")
+    own = {"y": variable(1, 6, "real"), "n": variable(0, 2)}
+    follower = level(own, "-n", "2*y + 3*n == 3 - 5*x")
+    assert_optimum(case(leader, follower), -12.5, time_limit=30)
 
 
 def test_a_failure_inside_scip_is_a_solver_error(monkeypatch):
