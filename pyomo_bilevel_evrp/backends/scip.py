@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import atexit
+import ctypes
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
-from ..errors import SolverBreakdown
+from ..errors import SolverBreakdown, SolverError
 from .model import Program, Vector
 from .result import Result, Status
 from .scip_expressions import row_body
@@ -35,12 +39,13 @@ FINITE_PRESOLVE = {
     # From an equality with one continuous variable, each round derives the same row again.
     "constraints/linear/rangedrowartcons": False,
 }
+_thread = threading.local()
 
 
 def solve(program: Program, settings: Settings, link: Link) -> Result:
-    try:
+    with suppress(SolverBreakdown), guarded(settings.tee):
         return _solve(*load(program, settings), settings, link)
-    except SolverBreakdown:
+    with guarded(settings.tee):
         model, columns = load(program, settings)
         model.setEmphasis(pyscipopt.SCIP_PARAMEMPHASIS.NUMERICS)
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -60,7 +65,7 @@ def _solve(model: Any, columns: list[Any], settings: Settings, link: Link) -> Re
     link.interrupt = partial(_interrupt, model)
     if link.cancelled.is_set():
         return Result("interrupted")
-    run(model.optimizeNogil)
+    model.optimizeNogil()
     if model.getStatus() not in _STATUSES:
         raise SolverBreakdown(
             f"SCIP failed with the status {model.getStatus()}. Try another solver."
@@ -119,12 +124,42 @@ def load(program: Program, settings: Settings) -> tuple[Any, list[Any]]:
     return model, columns
 
 
-def run(optimise: Callable[[], None]) -> None:
-    """Call a model's ``optimize``, whose failures PySCIPOpt raises as a bare ``Exception``."""
+@contextmanager
+def guarded(tee: bool = False) -> Iterator[None]:
+    """Raise SCIP's failures as ours, and print this thread's error lines only with ``tee``.
+
+    PySCIPOpt raises built-in exceptions, which only their text tells from others.
+    """
+    _error_printer()
+    was_quiet, _thread.quiet = getattr(_thread, "quiet", False), not tee
     try:
-        optimise()
+        yield
     except Exception as error:
-        raise SolverBreakdown(f"{error} Try another solver.") from error
+        if not str(error).startswith("SCIP:") or isinstance(error, SolverError):
+            raise
+        kind = SolverError if isinstance(error, MemoryError) else SolverBreakdown
+        raise kind(f"{error} Try another solver.") from error
+    finally:
+        _thread.quiet = was_quiet
+
+
+@cache
+def _error_printer() -> None:
+    """Take over SCIP's one printer of errors, which all models share and ``hideOutput`` misses.
+
+    PySCIPOpt's own relay crashes without the GIL, and redirecting stderr would silence other
+    threads. Where the library's functions cannot be reached, as on Windows, the lines stay.
+    """
+    with suppress(OSError, AttributeError):
+        library = ctypes.CDLL(pyscipopt.scip.__file__)
+        atexit.register(library.SCIPmessageSetErrorPrintingDefault)
+        library.SCIPmessageSetErrorPrinting(_print_error, None)
+
+
+@ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+def _print_error(_data: int | None, _file: int | None, text: bytes | None) -> None:
+    if text and not getattr(_thread, "quiet", False):
+        print(text.decode(errors="replace"), end="", file=sys.stderr)
 
 
 def dual_bound(model: Any) -> float:

@@ -11,7 +11,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
+from pyscipopt import SCIP_PARAMSETTING, SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr
 
 from ...backends import Settings, Vector, scip
 from ...backends.limits import OutOfTime
@@ -42,8 +42,13 @@ _SETTINGS = {
 _ROOT_ROUNDS, _ROUNDS = 100, 3
 
 
-def branch_and_cut(separator: Separator) -> None:
+def branch_and_cut(separator: Separator, tee: bool = False) -> None:
     """Search until the separator's best solution is optimal, or none exists."""
+    with scip.guarded(tee):
+        _search(separator)
+
+
+def _search(separator: Separator) -> None:
     separator.subsolver.deadline.check()
     settings = Settings(deadline=separator.subsolver.deadline, tolerance=FEASIBILITY)
     model, variables = scip.load(separator.program, settings)
@@ -53,7 +58,12 @@ def branch_and_cut(separator: Separator) -> None:
             tree.name(form)
     handler = _Followers(separator, tree)
     model.includeConshdlr(
-        handler, "followers", "optimal responses", enfopriority=1, chckpriority=-(10**7)
+        handler,
+        "followers",
+        "optimal responses",
+        enfopriority=1,
+        chckpriority=-(10**7),
+        presoltiming=SCIP_PRESOLTIMING.FAST,
     )
     model.addPyCons(model.createCons(handler, "followers"))
     for column in np.flatnonzero(separator.linking):
@@ -63,7 +73,7 @@ def branch_and_cut(separator: Separator) -> None:
     model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS | scip.FINITE_PRESOLVE)
     try:
-        scip.run(model.optimize)
+        model.optimize()
         status = model.getStatus()
         if handler.error is None and status != "infeasible":
             separator.prove(scip.dual_bound(model))
@@ -93,6 +103,12 @@ class _Followers(Conshdlr):
             if constraint is not None and not constraint.isOriginal():
                 variable = self.model.getTransformedVar(variable)
             self.model.addVarLocksType(variable, locktype, locks, locks)
+
+    def conspresol(self, *_: Any) -> None:
+        """Python handles Ctrl-C only while it runs, so each round of presolve passes here."""
+        if self.separator.subsolver.deadline.expired:
+            self.error = OutOfTime()
+            self.model.interruptSolve()
 
     def conscheck(self, *_: Any) -> dict[str, Any]:
         return {"result": SCIP_RESULT.INFEASIBLE}

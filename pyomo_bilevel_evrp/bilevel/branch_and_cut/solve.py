@@ -69,7 +69,7 @@ def solve(
         reduced = without_idle_rows(reduced, deadline)
     separator = Separator(reduced, Subsolver("highs", deadline), pessimistic, log)
     try:
-        status, best, ray = _search(separator, solver), separator.best, None
+        status, best, ray = _search(separator, solver, tee), separator.best, None
     except Unbounded as proof:
         status, best, ray = "unbounded", proof.start, proof.ray
     bound = -math.inf if status == "unbounded" else separator.bound * scale + offset
@@ -83,7 +83,7 @@ def solve(
     )
 
 
-def _search(separator: Separator, solver: str | None) -> Status:
+def _search(separator: Separator, solver: str | None, tee: bool) -> Status:
     """Run the search that suits the problem; the separator keeps the solution and the bound."""
     try:
         endless = not linking_is_bounded(separator)
@@ -96,7 +96,7 @@ def _search(separator: Separator, solver: str | None) -> Status:
             from .scip_search import branch_and_cut
 
             separator.searched_with = "scip"
-            branch_and_cut(separator)
+            branch_and_cut(separator, tee)
         else:
             separator.searched_with = separator.subsolver.name = solver or "highs"
             _refuse_if_open(separator, milp_tree(separator, endless), endless)

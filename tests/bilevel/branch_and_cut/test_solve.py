@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -136,19 +137,35 @@ def test_a_row_that_scip_leaves_out_or_loses_does_not_stall_the_search(seed, pes
     assert_optimum(problem, expected, pessimistic=pessimistic, time_limit=30)
 
 
-@pytest.mark.parametrize("derives_rows", [False, True])
-def test_scips_presolve_ends_on_an_equality_with_one_continuous_variable(derives_rows, monkeypatch):
-    monkeypatch.setitem(scip.FINITE_PRESOLVE, "constraints/linear/rangedrowartcons", derives_rows)
+def endless_presolve():
+    """From its equality, SCIP's presolve can derive the same row in every round."""
     leader = level({"x": variable(-2, 1), "b": BINARY}, "3*x - 2*b - y - n + 1")
     own = {"y": variable(1, 6, "real"), "n": variable(0, 2)}
-    follower = level(own, "-n", "2*y + 3*n == 3 - 5*x")
-    assert_optimum(case(leader, follower), -12.5, time_limit=30)
+    return case(leader, level(own, "-n", "2*y + 3*n == 3 - 5*x"))
 
 
-def test_a_failure_inside_scip_is_a_solver_error(monkeypatch):
+@pytest.mark.parametrize("guard", scip.FINITE_PRESOLVE)
+def test_either_guard_alone_ends_scips_presolve(guard, monkeypatch):
+    monkeypatch.setattr(scip, "FINITE_PRESOLVE", {guard: scip.FINITE_PRESOLVE[guard]})
+    assert_optimum(endless_presolve(), -12.5, time_limit=30)
+
+
+def test_ctrl_c_and_the_time_limit_reach_scips_presolve(monkeypatch):
+    monkeypatch.setattr(scip, "FINITE_PRESOLVE", {})
+    assert solved(endless_presolve(), time_limit=0.2)[0].status in ("time limit", "optimal")
+    deadline = Deadline().within(30)
+    threading.Timer(0.2, deadline.stop.set).start()
+    result = solve(cases.build(endless_presolve()), deadline=deadline)
+    assert result.status in ("interrupted", "optimal")
+    assert Deadline(deadline.moment).seconds_left > 0
+
+
+@pytest.mark.parametrize("tee", [False, True])
+def test_a_failure_inside_scip_is_a_breakdown_that_only_tee_prints(tee, monkeypatch, capfd):
     monkeypatch.setattr(scip_search._Followers, "_enforce", lambda *_: SCIP_RESULT.DIDNOTFIND)
     with pytest.raises(SolverBreakdown, match=r"SCIP.*Try another solver"):
-        solve(cases.build("int_moore_bard_1990"))
+        solve(cases.build("int_moore_bard_1990"), tee=tee)
+    assert ("ERROR" in capfd.readouterr().err) == tee
 
 
 @pytest.mark.slow
