@@ -54,6 +54,7 @@ class Separator:
         self.discrete = bool(self.program.integer[self.linking].all())
         self._interdictions = [find_interdictions(follower) for follower in self.followers]
         self.best: Vector | None = None
+        #: The cost of ``best``, or that of a solution found elsewhere, which has to be beaten.
         self.value = math.inf
         #: No solution costs less. One that is found later and does so refutes the search.
         self.bound = -math.inf

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
+from ... import backends
 from ...backends import Deadline, Result, Status, Vector
 from ...backends.limits import OutOfTime
 from ...backends.tolerances import LP_VALUE, VISIBLE
@@ -16,6 +18,7 @@ from ...errors import BilevelError
 from ..model.matrix_form import LinearBilevel
 from ..model.to_matrices import to_matrices
 from .cuts.rays import cost_is_bounded, linking_is_bounded
+from .factor_tree import factor_tree
 from .follower_problem import FollowerProblem
 from .gcd import normalised, unit
 from .milp_tree import milp_tree
@@ -55,8 +58,25 @@ def solve(
     or an unbounded relaxation leaves the optimum unproven.
     """
     problem, deadline = to_matrices(model), deadline or Deadline()
+    if not problem.variables:
+        return backends.solve(problem.relaxation).mapped(lambda _: ComponentMap())
     if pessimistic:
         _require_separate_ties(problem)
+    search = partial(_solve_exact, pessimistic, solver, deadline, tee)
+    return factor_tree(problem, search, deadline).mapped(
+        lambda vector: ComponentMap((v, float(vector[j])) for j, v in problem.variables.items())
+    )
+
+
+def _solve_exact(
+    pessimistic: bool,
+    solver: str | None,
+    deadline: Deadline,
+    tee: bool,
+    problem: LinearBilevel,
+    cutoff: float,
+) -> Result:
+    """Solve a problem without loose products, for a cost below ``cutoff``."""
     scale, scaled = unit(problem.relaxation.cost), normalised(problem)
     offset = problem.relaxation.offset
 
@@ -68,6 +88,7 @@ def solve(
     with suppress(OutOfTime):
         reduced = without_idle_rows(reduced, deadline)
     separator = Separator(reduced, Subsolver("highs", deadline), pessimistic, log)
+    separator.value = (cutoff - offset) / scale
     try:
         status, best, ray = _search(separator, solver, tee), separator.best, None
     except Unbounded as proof:
@@ -78,9 +99,7 @@ def solve(
     if status == "optimal":
         _verify(scaled, best)
     objective = problem.relaxation.value(best)
-    return Result(status, best, objective, bound, separator.searched_with, ray=ray).mapped(
-        lambda vector: ComponentMap((v, float(vector[j])) for j, v in problem.variables.items())
-    )
+    return Result(status, best, objective, bound, separator.searched_with, ray=ray)
 
 
 def _search(separator: Separator, solver: str | None, tee: bool) -> Status:

@@ -19,6 +19,9 @@ class ImpliedBounds:
         self._structure = structure
         self._owners = {id(v): each for each in structure.followers for v in each.variables}
 
+    def is_leaders(self, variable: Any) -> bool:
+        return id(variable) not in self._owners
+
     def of(self, variable: Any) -> tuple[float, float]:
         """Bounds that hold in every solution, and for every choice that is open to a follower.
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...backends import Indices, Mask, Program, Vector
+from ...backends.model import as_matrix
+from ...backends.tolerances import CANCELLATION
 
 
 def times(matrix: Vector, vector: Vector) -> Vector:
@@ -32,7 +34,11 @@ class LowerLevel:
 
 @dataclass(frozen=True)
 class ProductColumn:
-    """A column that ``rows`` force to equal the product of two others. Nobody decides it."""
+    """A column that ``rows`` force to equal the product of two others. Nobody decides it.
+
+    A *loose* one has no rows: its first factor is a bounded integer of the leader's, and its
+    second is unbounded.
+    """
 
     column: int
     factors: tuple[int, int]
@@ -52,6 +58,46 @@ class LinearBilevel:
     products: tuple[ProductColumn, ...] = ()
     #: The leader's objective is ``sense`` times the relaxation's: -1 for one that is maximised.
     sense: int = 1
+
+    @property
+    def loose_products(self) -> list[ProductColumn]:
+        return [product for product in self.products if not product.rows]
+
+    def narrowed(self, column: int, low: float, high: float) -> LinearBilevel:
+        """With these bounds on a leader's column. If they fix it, its products become linear."""
+        program, size = self.relaxation, len(self.column_names)
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[column], upper[column] = low, high
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        settled = [p for p in self.products if low == high and column in p.factors]
+        entries = {(j, j): 1.0 for j in range(size)}
+        for product in settled:
+            del entries[product.column, product.column]
+            entries[product.column, sum(product.factors) - column] = low
+            lower[product.column] = upper[product.column] = 0.0
+            row_lower[list(product.rows)], row_upper[list(product.rows)] = -np.inf, np.inf
+        change = as_matrix(entries, size, size)
+
+        def substituted(forms: Any) -> Any:
+            """Without what rounding leaves of terms that cancel, which scaling would blow up."""
+            sums = forms @ change
+            return sums * (abs(sums) > CANCELLATION * (abs(forms) @ abs(change)))
+
+        relaxation = replace(
+            program,
+            cost=substituted(program.cost),
+            matrix=substituted(program.matrix) if settled else program.matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=lower,
+            upper=upper,
+        )
+        return replace(
+            self,
+            relaxation=relaxation,
+            followers=tuple(replace(f, cost=substituted(f.cost)) for f in self.followers),
+            products=tuple(p for p in self.products if p not in settled),
+        )
 
     def mask(self, columns: ArrayLike) -> Mask:
         """The given columns as a mask."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...backends import Builder
 from ...backends.model import Terms
+from ...backends.tolerances import ZERO
 
 
 class Column(NamedTuple):
@@ -22,15 +23,20 @@ class Column(NamedTuple):
         return math.isfinite(self.lower) and math.isfinite(self.upper)
 
 
-def envelope(low: float, high: float) -> list[tuple[float, float, float, float]]:
-    """McCormick's rows for a binary times a factor in this range, which are exact.
+def envelope(
+    low: float, high: float, whole: tuple[float, float] = (0.0, 1.0)
+) -> list[tuple[float, float, float, float]]:
+    """McCormick's rows for an integer in the range ``whole`` times a factor in this range.
 
-    Each is the coefficients of the product, the binary and the factor, and their least sum.
+    Each is the coefficients of the product, the integer and the factor, and their least sum.
+    They are exact for a binary and a bounded factor.
     """
-    rows = []
-    for bound, sign in ((low, 1.0), (high, -1.0)):
-        rows += [(sign, -sign * bound, 0.0, 0.0), (-sign, sign * bound, sign, sign * bound)]
-    return rows
+    return [
+        (sign, -sign * bound, 0.0 - sign * end, 0.0 - sign * end * bound)
+        for bound, side in ((low, 1.0), (high, -1.0))
+        if math.isfinite(bound)
+        for end, sign in zip(whole, (side, -side), strict=True)
+    ]
 
 
 class NamedBuilder:
@@ -54,7 +60,7 @@ class NamedBuilder:
         """A new column for the integer column ``whole`` times ``other``; both are bounded."""
         first, second = self.columns[whole], self.columns[other]
         name = f"{first.name}*{second.name}"
-        lower, upper = math.ceil(first.lower), math.floor(first.upper)
+        lower, upper = math.ceil(first.lower - ZERO), math.floor(first.upper + ZERO)
         if (lower, upper) == (0, 1):
             return self._add_binary_product(name, whole, other)
         corners = [a * b for a in (lower, upper) for b in (second.lower, second.upper)]

@@ -40,7 +40,11 @@ def to_matrices(model: Any) -> LinearBilevel:
     names = tuple(column.name for column in reader.columns)
     products = tuple(reader.products.values())
     rows = tuple(reader.row_names)
-    return LinearBilevel(program, followers, names, rows, reader.variables, products, sense)
+    problem = LinearBilevel(program, followers, names, rows, reader.variables, products, sense)
+    for j in {product.factors[0] for product in problem.loose_products}:
+        program.lower[j] = max(program.lower[j], reader.columns[j].lower)
+        program.upper[j] = min(program.upper[j], reader.columns[j].upper)
+    return problem
 
 
 def _require_algebraic(model: Any, structure: Structure) -> None:
@@ -70,6 +74,7 @@ class _Reader(NamedBuilder):
         self.variables: dict[int, Any] = {}
         self.products: dict[tuple[int, int], ProductColumn] = {}
         self._numbers: dict[int, int] = {}
+        self._tightened: set[int] = set()
 
     def dense(self, terms: Terms) -> Vector:
         vector = np.zeros(len(self.columns))
@@ -104,13 +109,30 @@ class _Reader(NamedBuilder):
         lower, upper = interval(lower, upper)
         return self.add_row(constraint.name, terms, lower - constant, upper - constant)
 
+    def is_bounded(self, j: int) -> bool:
+        """Whether the column has both bounds, once those that rows imply are added."""
+        if not self.columns[j].bounded and j not in self._tightened:
+            self._tightened.add(j)
+            lower, upper = self._ranges.of(self.variables[j])
+            self.columns[j] = self.columns[j]._replace(lower=lower, upper=upper)
+        return self.columns[j].bounded
+
+    def loose_factors(self, first: int, second: int) -> tuple[int, int] | None:
+        """A bounded integer of the leader's and an unbounded column, if these two are such."""
+        for whole, other in ((first, second), (second, first)):
+            if (
+                self.columns[whole].integer
+                and self._ranges.is_leaders(self.variables[whole])
+                and self.is_bounded(whole)
+                and not self.is_bounded(other)
+            ):
+                return whole, other
+        return None
+
     def new_product(self, source: Any, *factors: int) -> tuple[int, range, range]:
         """A column for a product, with all the columns and rows that it took."""
         for j in factors:
-            if not self.columns[j].bounded:
-                lower, upper = self._ranges.of(self.variables[j])
-                self.columns[j] = self.columns[j]._replace(lower=lower, upper=upper)
-            if not self.columns[j].bounded:
+            if not self.is_bounded(j):
                 raise BilevelError(
                     f"'{source.name}' holds a product with '{self.columns[j].name}', which lacks "
                     "a bound. Give that variable both bounds."
@@ -128,10 +150,16 @@ class _Reader(NamedBuilder):
 
     def shared_product(self, source: Any, first: int, second: int) -> int:
         """The column of a product that no player decides."""
-        if (first, second) not in self.products:
+        if (first, second) in self.products:
+            return self.products[first, second].column
+        if factors := self.loose_factors(first, second):
+            name = "*".join(self.columns[j].name for j in factors)
+            column = self.add_column(Column(name, -math.inf, math.inf, False))
+            self.products[first, second] = ProductColumn(column, factors, ())
+        else:
             column, _, rows = self.new_product(source, first, second)
             self.products[first, second] = ProductColumn(column, (first, second), tuple(rows))
-        return self.products[first, second].column
+        return column
 
     def follower(self, follower: FollowerModel) -> tuple[str, list[int], list[int], Terms]:
         """The follower's name, columns, rows and cost."""
@@ -140,7 +168,7 @@ class _Reader(NamedBuilder):
         rows: list[int] = []
 
         def own_product(source: Any, first: int, second: int) -> int:
-            if declared.isdisjoint((first, second)):
+            if declared.isdisjoint((first, second)) or self.loose_factors(first, second):
                 return self.shared_product(source, first, second)
             column, new_columns, new_rows = self.new_product(source, first, second)
             columns.extend(new_columns)

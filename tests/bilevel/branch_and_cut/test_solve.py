@@ -265,6 +265,89 @@ def test_rows_may_bound_the_factors_of_a_product(seed):
     assert_optimum(problem, expected, linear=False)
 
 
+def with_open_factors(problem):
+    """The same case, with the followers' bounds in rows that no LP can read as bounds."""
+    problem["leader"]["vars"]["k"] = variable(1, 2)
+    for follower in problem["followers"]:
+        for name, spec in follower["vars"].items():
+            follower["constraints"] += (
+                f"k*{name} >= k*{spec['lb']}",
+                f"k*{name} <= k*{spec['ub']}",
+            )
+            spec.update(lb=None, ub=None)
+    return problem
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.ci) for seed in range(2, 14))]
+)
+def test_a_leaders_integer_may_multiply_an_unbounded_variable(seed):
+    problem = random_case(seed, followers=1 + seed % 2)
+    for follower in problem["followers"]:
+        first, *_, last = follower["vars"]
+        follower["objective"] += f" + x0*{first} - 2*x1*{last}"
+        follower["constraints"] += (f"x1*{first} + {last} <= 3",)
+    problem["leader"]["objective"] += f" + 3*x0*{last} - x1*x1"
+    expected = [enumerate_optimum(problem, pessimistic) for pessimistic in (False, True)]
+    problem = with_open_factors(problem)
+    for pessimistic in (False, True):
+        assert_optimum(problem, expected[pessimistic], pessimistic=pessimistic)
+
+
+@pytest.mark.parametrize("pessimistic", [False, True])
+@pytest.mark.parametrize(
+    ("cost", "follower", "expected"),
+    [
+        # The follower is unbounded below x = 3, and from there on takes y = 1e7 / x.
+        ("x - y / 1e6", ("(x - 2.5)*y", "x*y >= 1e7"), 3 - 10 / 3),
+        # At x = 3 the row reads 0 >= 0, whatever rounding leaves of 0.1 * 3 - 0.3.
+        ("-x - y", ("-y", "0.1*x*y - 0.3*y <= 0", "x*y <= 12"), -1 - 12),
+        ("(x - 3)**2 - y", ("-y", "0.1*x*y - 0.3*y <= 0", "x*y <= 12", "x >= 3"), -4),
+        ("x*y - z", ("y", "x*y >= z"), 0),
+        ("y - z", ("y", "x*y >= z"), "unbounded"),
+        ("x", ("-x*y",), None),
+    ],
+)
+def test_products_with_a_response_that_has_no_bound(cost, follower, expected, pessimistic):
+    leader = level({"x": variable(1, 5), "z": variable(0, 0 if "z" not in cost else None)}, cost)
+    problem = case(leader, level({"y": variable(0, None, "real")}, *follower))
+    assert_optimum(problem, expected, pessimistic=pessimistic)
+
+
+def switched_flows(count):
+    """The follower sends as little as it can, k + 1 on line k, or half of that if it is doubled."""
+    flows = {f"y{k}": variable(0, None, "real") for k in range(count)}
+    rows = [f"y{k} + x{k}*y{k} >= {k + 1}" for k in range(count)]
+    cost = " + ".join(f"y{k} + 1.25*x{k}" for k in range(count))
+    switches = {f"x{k}": BINARY for k in range(count)}
+    optimum = sum(min(k + 1, (k + 1) / 2 + 1.25) for k in range(count))
+    return case(level(switches, cost), level(flows, " + ".join(flows), *rows)), optimum
+
+
+def test_a_stop_between_the_values_of_a_factor_keeps_the_solution_and_a_valid_bound(monkeypatch):
+    problem, optimum = switched_flows(4)
+    assert_optimum(problem, optimum)
+    offer = Separator._offer
+
+    def offer_and_stop(separator, solution):
+        offer(separator, solution)
+        separator.subsolver.deadline.stop.set()
+
+    monkeypatch.setattr(Separator, "_offer", offer_and_stop)
+    solution, _ = solved(problem)
+    assert solution.status == "interrupted"
+    assert solution.bound <= optimum <= solution.objective
+
+
+def test_a_value_of_a_factor_that_cannot_be_decided_matters_only_if_it_could_be_best():
+    # With x = 0 the cost only approaches -1, as z rises to 1. With x = 1 it is the bonus.
+    follower = level({"y": WHOLE}, "-y", "y + x*y <= z")
+    leader = {"x": BINARY, "z": variable(0, 1, "real")}
+    assert_optimum(case(level(leader, "2*y - z + x*z - 1.5*x - 9*x*y"), follower), -1.5)
+    model = cases.build(case(level(leader, "2*y - z + x*z - 0.5*x"), follower))
+    assert "never attained" in refusal(model)
+
+
 def test_a_leaders_row_does_not_bound_a_followers_factor():
     leader = level({"x": variable(1, 2)}, "x", "y <= 3")
     model = cases.build(case(leader, level({"y": WHOLE}, "y*y - 10*y")))
@@ -310,10 +393,21 @@ def test_unbounded_and_infeasible_parts(leader, follower, expected, pessimistic)
         (level({"x": BINARY}, "0*x", "y >= 1"), level({"y": BINARY}, "y", "y >= x"), 0),
         (level({"x": BINARY}, "x - y"), level({"y": variable(0, 4)}, "0*y", "y <= 3*x"), -2),
         (level({"x": BINARY}, "x"), level({"y": variable(0.2, 0.8)}, "y"), None),
+        (level({"x": variable(0.2, 0.8)}, "x*y"), level({"y": WHOLE}, "x*y"), None),
+        (level({"x": variable(0.5, 2.5)}, "-x*y"), level({"y": WHOLE}, "x*y", "y >= 1"), -2),
+        (level({"x": variable(0, 0.3 / 0.1)}, "-x*y"), level({"y": variable(1, 9)}, "y"), -3),
     ],
 )
 def test_levels_with_little_or_nothing_to_decide(leader, follower, expected, solver):
     assert_optimum(case(leader, follower), expected, solver=solver)
+
+
+@pytest.mark.parametrize(("limit", "status"), [(1, "optimal"), (0, "infeasible")])
+def test_a_model_whose_variables_are_all_fixed(limit, status):
+    model = cases.build(case(level({}, "3*y", f"y <= {limit}"), level({"y": BINARY}, "y")))
+    model.named["y"].fix(1)
+    result = solve(model)
+    assert (result.status, result.objective) == (status, 3 if limit else np.inf)
 
 
 def test_ties_without_end_leave_the_pessimist_no_solution():
