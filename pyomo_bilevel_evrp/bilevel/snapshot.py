@@ -39,14 +39,13 @@ class Snapshot(Extensible):
     values: list[tuple[Any, Any]] = field(default_factory=list)
     #: Variables whose bounds must not be widened.
     ranges: list[tuple[VarData, float, float]] = field(default_factory=list)
-    #: Variables whose bounds must not be tightened either.
+    #: Variables that must not be fixed, nor their bounds tightened either.
     whole_ranges: list[tuple[VarData, float, float]] = field(default_factory=list)
     continuous: list[VarData] = field(default_factory=list)
     integers: list[VarData] = field(default_factory=list)
     statements: list[_Statement] = field(default_factory=list)
-    #: Rows and followers that must stay in force, and variables that must stay free.
+    #: Rows and followers that must stay in force.
     in_force: list[Any] = field(default_factory=list)
-    free: list[VarData] = field(default_factory=list)
     #: The modeller's parts that the plugin has deactivated, and stated in another way.
     retired: list[Any] = field(default_factory=list)
     #: The plugin's own parts, each with its expression.

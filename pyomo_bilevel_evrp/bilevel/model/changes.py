@@ -63,16 +63,17 @@ class Comparison:
         scope, retired = self.scope, set(map(id, snapshot.retired))
         for statement in snapshot.statements:
             part, is_rewritten = statement.component, statement.stand_in is not None
+            was_retired = id(part) in retired
             if is_rewritten and not scope.has_active(new := self.last_form(statement.stand_in)):
                 # Deactivating the new form itself is the way to drop the row.
                 if new.active and _is_row(part) and scope.holds(part) and is_retired(part):
                     yield part, "the new form of '{}' has been deleted, or its block deactivated"
-            elif (id(part) in retired or (is_rewritten and _is_row(part))) and not scope.holds(
-                part
-            ):
+            elif (was_retired or (is_rewritten and _is_row(part))) and not scope.holds(part):
                 yield part, DELETED
-            elif id(part) in retired and not (part.active or is_retired(part)):
+            elif was_retired and not (part.active or is_retired(part)):
                 yield part, "'{}' has been deactivated"
+            elif is_rewritten and isinstance(part, ObjectiveData) and part.active:
+                yield part, "'{}' has been activated beside its new form"
             elif getattr(part, "sense", None) != statement.sense or not _says_the_same(
                 expression_of(part), statement.expression
             ):
@@ -88,13 +89,15 @@ def _of_domains(snapshot: Snapshot) -> Iterator[Change]:
     for variable, low, high in snapshot.whole_ranges:
         if interval(*variable.bounds) != (low, high):
             yield variable, "the bounds of '{}' have been tightened"
+        # A follower takes a fixed variable as given, and its conditions would still optimise it.
+        if variable.fixed and low != high:
+            yield variable, "'{}' has been fixed"
     for variable in snapshot.integers:
         if not _is_whole(variable):
             yield variable, "'{}' is no longer integer"
     for variable in snapshot.continuous:
         if not variable.is_continuous():
             yield variable, "'{}' has been made integer"
-    yield from ((variable, "'{}' has been fixed") for variable in snapshot.free if variable.fixed)
 
 
 def _lies_outside(number: float | None, low: float, high: float) -> bool:

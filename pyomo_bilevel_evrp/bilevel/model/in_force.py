@@ -115,7 +115,8 @@ class Scope:
 def _always_holds(row: ConstraintData) -> bool:
     """Pyomo's preprocessing deactivates a row that fixed values or bounds make redundant."""
     if row.body.is_fixed():
-        return row.body(exception=False) is not None and row.slack() >= -FEASIBILITY
+        number = row.body(exception=False)
+        return number is not None and row.slack() >= -FEASIBILITY * abs(number)
     if row.body.polynomial_degree() != 1:
         return False
     least, most = interval(*compute_bounds_on_expr(row.body))

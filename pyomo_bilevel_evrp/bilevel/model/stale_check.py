@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from pyomo.core import Objective, Var
+from pyomo.core import Constraint, Objective, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
@@ -17,8 +17,8 @@ from ..record import FollowerModel, Record, peek, record
 from ..snapshot import Snapshot
 from .changes import CHANGED, DELETED, OFF, Change, Comparison
 from .in_force import Scope, active_blocks, blocks_on, declared, is_on, parts_on
-from .pyomo_compat import expression_of
-from .structure import is_follower, stated_variables
+from .pyomo_compat import expression_of, home_of, is_member
+from .structure import is_follower, lineage, stated_variables
 
 _ADDED = "'{}' has been added or activated"
 _WAY_OUT = (
@@ -53,9 +53,21 @@ def guard(model: BlockData) -> None:
 def require_current(model: BlockData) -> None:
     """Refuse if anything that a transformation wrote no longer says what the model says.
 
-    A follower that has not been transformed is no objection.
+    A follower that has not been transformed is no objection. A deleted variable that is still
+    in use is one, since the model cannot be cloned.
     """
-    _require_current(Scope(model))
+    scope = Scope(model)
+    _require_current(scope)
+    # A variable on no block is harmless, except in the clone of a transformed model.
+    needs_home = ModelGuard.is_on(model)
+    for part in (part for block in scope.blocks for part in parts_on(block)):
+        if part.ctype in (Constraint, Objective) and is_on(part):
+            for variable in identify_variables(part.expr):
+                if not is_member(variable) or (needs_home and home_of(variable) is None):
+                    raise BilevelError(
+                        f"'{part.name}' uses a variable that has been deleted, or is on no block. "
+                        "Restate it without that variable, or declare the variable again."
+                    )
 
 
 def require_single_level(model: BlockData) -> None:
@@ -137,7 +149,11 @@ def _refuse(block: BlockData, snapshot: Snapshot, changes: Iterator[Change]) -> 
 def _of_follower(problem: FollowerModel, entry: Record, scope: Scope) -> Iterator[Change]:
     """How the follower, read afresh, differs in its parts and its variables."""
     parts = [problem.objective, *problem.constraints]
-    yield from ((part, DELETED) for part in parts if not scope.holds(part))
+    for part in parts:
+        if not scope.holds(part):
+            yield part, DELETED
+        elif not any(block is problem.block for block in lineage(part)):
+            yield part, "'{}' has been moved out of it"
     # A row that is active again only repeats what stands in its place.
     yield from _added(problem.block, problem.constraints)
     for statement in entry.snapshot.statements if entry.duals else ():

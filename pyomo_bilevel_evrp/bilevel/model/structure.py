@@ -123,8 +123,18 @@ def stated_variables(follower: BlockData) -> list[VarData] | None:
     component = follower.parent_component()
     if not _is_submodel(follower):
         listed = _flatten(component._listed_variables(follower), follower)
-        return [*_declared_variables(follower), *(_counterpart(v, follower) for v in listed)]
-    return list(_declared_variables(follower)) if component._fixed is None else None
+        variables = [*_declared_variables(follower), *(_counterpart(v, follower) for v in listed)]
+    elif component._fixed is None:
+        variables = list(_declared_variables(follower))
+    else:
+        return None
+    return _without_prices(variables, follower)
+
+
+def _without_prices(variables: Iterable[VarData], follower: BlockData) -> list[VarData]:
+    """Each variable once, but for the follower's shadow prices, which it does not decide."""
+    prices = {id(price) for price in peek(follower).duals.values()}
+    return list({id(v): v for v in variables if id(v) not in prices}.values())
 
 
 def _declared_variables(block: BlockData) -> Iterator[VarData]:
@@ -200,22 +210,22 @@ def _read_follower(block: BlockData) -> FollowerModel:
     used = (v for part in objectives + constraints for v in identify_variables(part.expr))
     if variables is None:
         given = {id(v) for v in _flatten(block.parent_component()._fixed, block)}
-        variables = [v for v in used if id(v) not in given]
+        variables = _without_prices((v for v in used if id(v) not in given), block)
     elif _is_submodel(block):
-        if (seen := set(map(id, used))) and seen.isdisjoint(map(id, variables)):
+        # An objective in the leader's variables alone would have no effect: that was not meant.
+        seen = set(map(id, identify_variables(objectives[0].expr))) or set(map(id, used))
+        if seen and seen.isdisjoint(map(id, variables)):
             raise BilevelError(
-                f"The SubModel '{block.name}' has no fixed=, and uses no variable that is declared "
-                "in it, so it is not clear what it decides. List the leader's variables in "
-                "fixed=, or pass fixed=[] if it decides all that it uses."
+                f"The SubModel '{block.name}' has no fixed=, and optimises no variable that is "
+                "declared in it, so it is not clear what it decides. List the leader's variables "
+                "in fixed=, or pass fixed=[] if it decides all that it uses."
             )
     elif not variables and any(True for _ in identify_variables(objectives[0].expr, False)):
         raise BilevelError(
             f"The follower '{block.name}' decides no variable, so '{objectives[0].name}' "
             "would have no effect. Declare its variables in it, or list them in variables=."
         )
-    prices = {id(price) for price in peek(block).duals.values()}
-    own = {id(v): v for v in variables if id(v) not in prices}
-    return FollowerModel(block, list(own.values()), objectives[0], constraints)
+    return FollowerModel(block, variables, objectives[0], constraints)
 
 
 def _collect(block: BlockData, follower: BlockData, parts: dict[Any, list[Any]]) -> None:

@@ -76,9 +76,9 @@ def record_premises(model: BlockData, structure: Structure, high_point: HighPoin
         block = new_block(model, "bilevel_cutoff")
         block.row = Constraint(expr=sense * objective.expr <= sense * high_point.cutoff)
         # Any restriction may remove the known solution, and with it all points that were kept.
-        cutoff = Snapshot(free=[variable for variable in high_point.items if not variable.fixed])
+        cutoff = Snapshot()
         cutoff.watch_in_force(list(modellers_parts(model)))
         cutoff.watch_parts([objective, *structure.constraints])
-        cutoff.watch_ranges(cutoff.free, whole=True)
+        cutoff.watch_ranges((v for v in high_point.items if not v.fixed), whole=True)
         for holder in (block, *(form.problem.block for form in high_point.forms)):
             record(holder).cutoff = cutoff

@@ -48,6 +48,14 @@ def test_without_fixed_or_a_variable_of_its_own_it_is_refused():
         solve(bard(lambda m: None))
 
 
+def test_without_fixed_an_objective_in_outside_variables_alone_is_refused():
+    m = bard(lambda m: None)
+    m.lower.spare = pyo.Var(bounds=(0, 1))
+    m.lower.link = pyo.Constraint(expr=m.lower.spare <= m.y)
+    with pytest.raises(BilevelError, match=r"'lower' has no fixed=, and optimises no variable"):
+        solve(m)
+
+
 class Foreign:
     class SubModel(pyo.ScalarBlock):
         """Like PAO's class, it has a ctype of its own and keeps ``fixed`` as it is given."""

@@ -1,12 +1,15 @@
 """An edit after a transformation is either honoured or refused."""
 
+import gc
 import pickle
 
 import pyomo.environ as pyo
 import pytest
 
 from pyomo_bilevel_evrp import BilevelError, Follower, big_ms
+from pyomo_bilevel_evrp.bilevel.record import peek
 from tests.bilevel import cases
+from tests.bilevel.model import random_edits
 from tests.bilevel.solving import ROUTES, reformulate, solve, transform
 
 
@@ -177,3 +180,138 @@ def test_a_variable_fixed_between_two_transformations_counts_at_its_value():
     transform(m, "bilevel.big_m")
     assert not any("objective" in entry.origin for entry in big_ms(m))
     assert solve(m) == pytest.approx(solve(transform(model(), "bilevel.kkt")))
+
+
+def covered():
+    """The follower answers y = 2 x, and the leader wants y large."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, None))
+    m.limit = pyo.Constraint(expr=m.x <= 10)
+    m.f = f = Follower()
+    f.y = pyo.Var(bounds=(0, None))
+    f.cover = pyo.Constraint(expr=f.y >= m.x)
+    f.reserve = pyo.Constraint(expr=f.y >= 2 * m.x)
+    f.cost = pyo.Objective(expr=f.y)
+    m.gain = pyo.Objective(expr=f.y, sense=pyo.maximize)
+    return m
+
+
+def covered_and_capped(by):
+    """The component of this name keeps x <= 2, and so the Ms rest on it."""
+    m = covered()
+    if by == "g":
+        m.g = Follower()
+        m.g.z = pyo.Var(bounds=(0, 2))
+        m.g.cover = pyo.Constraint(expr=m.g.z >= m.x)
+        m.g.cost = pyo.Objective(expr=m.g.z)
+    elif by == "policy":
+        m.policy = pyo.Block()
+        m.policy.cap = pyo.Constraint(expr=m.x <= 2)
+    elif by == "cuts":
+        m.cuts = pyo.ConstraintList()
+        m.cuts.add(m.x <= 2)
+    else:
+        m.cap = pyo.Constraint(expr=1e-7 * m.x <= 2e-7)
+    return m
+
+
+def move_to_the_leader(m):
+    row = m.f.reserve
+    m.f.del_component(row)
+    m.coupling = row
+    row.activate()
+
+
+@pytest.mark.parametrize("solver", ["highs", "bilevel"])
+@pytest.mark.parametrize(
+    ("by", "edit", "named"),
+    [
+        ("g", lambda m: m.g.deactivate(), "'g' has been deactivated"),
+        ("g", lambda m: m.del_component(m.g), "'g' has been deactivated or deleted"),
+        ("policy", lambda m: m.policy.deactivate(), "'policy.cap' has been deactivated"),
+        ("cuts", lambda m: m.del_component(m.cuts), r"'cuts\[1\]' has been deactivated or deleted"),
+        ("cuts", lambda m: m.cuts.clear(), r"'cuts\[1\]' has been deactivated or deleted"),
+        ("cap", lambda m: m.cap.deactivate(), "'cap' has been deactivated"),
+        ("cap", lambda m: (m.x.fix(9), m.cap.deactivate()), "'cap' has been deactivated"),
+        ("cuts", lambda m: m.f.del_component(m.f.reserve), "'f.reserve' has been deleted"),
+        ("cuts", lambda m: m.f.reserve.deactivate(), "'f.reserve' has been deactivated"),
+        ("cuts", move_to_the_leader, "has been moved out"),
+        ("cuts", lambda m: m.f.y.fix(9), "'f.y' has been fixed"),
+        ("cuts", lambda m: m.f.kkt.stationarity.clear(), r"'f.kkt.stationarity\[1\]' has been"),
+    ],
+)
+def test_every_solver_refuses_once_a_premise_is_gone(solver, by, edit, named):
+    m = transform(covered_and_capped(by), "bilevel.kkt")
+    edit(m)
+    gc.collect(1)
+    with pytest.raises(BilevelError, match=named):
+        pyo.SolverFactory(solver).solve(m)
+
+
+@pytest.mark.parametrize("solver", ["highs", "bilevel"])
+@pytest.mark.parametrize(
+    ("edit", "best"),
+    [
+        (lambda m: None, 4),
+        (lambda m: (m.x.fix(1), m.cuts.deactivate()), 2),
+        (lambda m: m.add_component("held", pyo.Constraint(expr=m.f.y == 3)), 3),
+        (lambda m: m.f.reserve.activate(), 4),
+    ],
+)
+def test_a_harmless_edit_is_honoured(solver, edit, best):
+    m = transform(covered_and_capped("cuts"), "bilevel.kkt")
+    edit(m)
+    pyo.SolverFactory(solver).solve(m)
+    assert m.gain() == pytest.approx(best)
+
+
+def test_a_follower_may_take_its_own_shadow_price_as_given():
+    """The price of 'reserve' is at most the follower's cost of 1, so the new row is slack."""
+    m = covered()
+    price = m.f.dual(m.f.reserve)
+    price.bounds = (0, 5)
+    m.f.floor = pyo.Constraint(expr=m.f.y >= price)
+    assert solve(transform(m, "bilevel.kkt")) == pytest.approx(20)
+
+
+def test_an_objective_cannot_be_activated_beside_its_new_form():
+    m = transform(delay_model(), "bilevel.kkt")
+    m.cost.activate()
+    with pytest.raises(BilevelError, match="'cost' has been activated"):
+        solve(m)
+
+
+@pytest.mark.parametrize("names", [[], ["bilevel.kkt"]])
+def test_a_deleted_variable_that_is_still_in_use_is_refused(names):
+    m = covered()
+    m.extra = pyo.Var([1], bounds=(0, 1))
+    m.link = pyo.Constraint(expr=m.extra[1] <= m.x)
+    for name in names:
+        transform(m, name)
+    del m.extra[1]
+    with pytest.raises(BilevelError, match="'link' uses a variable that has been deleted"):
+        pyo.SolverFactory("bilevel").solve(m)
+
+
+def test_a_pickle_whose_records_have_fewer_fields_is_solved_and_guarded():
+    m = transform(delay_model(), "bilevel.kkt")
+    for block in (m, m.f, m.f.kkt, m.linearized):
+        del peek(block).shared
+        for name in ("integers", "retired", "written", "homes"):
+            delattr(peek(block).snapshot, name)
+    m = pickle.loads(pickle.dumps(m))
+    assert solve(m) == pytest.approx(-2.5)
+    m.f.rows.clear()
+    with pytest.raises(BilevelError, match=r"'f.rows\[1\]' has been deleted"):
+        solve(m)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(22), pytest.param(range(22, 200), marks=pytest.mark.ci)], ids=["few", "many"]
+)
+def test_after_a_random_edit_a_model_is_refused_or_gives_the_fresh_answer(seeds):
+    trials = {seed: trial for seed in seeds if (trial := random_edits.trial(seed))}
+    allowed = {*random_edits.NO_CLAIM, "same"}
+    assert {seed: each for seed, each in trials.items() if not set(each[1]) <= allowed} == {}
+    # Refusing every edit would pass too.
+    assert sum(outcomes == ["same"] * 2 for _, outcomes in trials.values()) >= len(seeds) / 4
