@@ -19,6 +19,7 @@ import numba
 import numpy as np
 
 from ...backends import Deadline
+from ...memory import is_out_of_memory, speaks_of_memory
 from . import numba_compat
 from .cache import Cache
 from .decorators import ENTRIES
@@ -107,7 +108,7 @@ class Library:
                 command,
                 stdin=lifeline,
                 stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
                 # Ctrl-C is for the parent, which would take the child's death for a failure.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -116,7 +117,7 @@ class Library:
             try:
                 while True:
                     with suppress(subprocess.TimeoutExpired):
-                        output, _ = child.communicate(timeout=_POLL_SECONDS)
+                        output, complaints = child.communicate(timeout=_POLL_SECONDS)
                         break
                     deadline.check()
             finally:
@@ -124,6 +125,9 @@ class Library:
             # The key is missing if the sources have changed since this process read them.
             if child.returncode == 0:
                 return output.partition(self.key.encode())[2]
+            # This process has no more room than the child, and the compiler would abort it.
+            if speaks_of_memory(complaints.decode(errors="replace")):
+                raise MemoryError("while compiling the search")
         return b""
 
     def _install(self, code: bytes | None) -> bool:
@@ -132,7 +136,9 @@ class Library:
                 try:
                     numba_compat.load_code(code)
                     self._loaded = True
-                except Exception:
+                except Exception as error:
+                    if is_out_of_memory(error):
+                        raise
                     logger.debug("Numba cannot load the stored code.", exc_info=True)
         return self._loaded
 
