@@ -174,7 +174,7 @@ def pyvrp_profit(day: evrp.Instance, seconds: float, seed: int) -> float:
     best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
     if not best.is_feasible():
         raise RuntimeError("PyVRP found no feasible plan, so there is nothing to compare with.")
-    return (best.prizes() - best.distance_cost()) / SCALE
+    return (best.prizes() - best.distance_cost()) / SCALE * problem.unit
 
 
 def schneider(bench: Bench) -> Iterator[Line]:

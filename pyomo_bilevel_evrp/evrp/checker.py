@@ -12,8 +12,10 @@ from .errors import PlanError
 from .instance import Customer, Instance, Place
 from .plan import Plan, Route, Stop
 
-#: In hours, kWh or money. It grows only by a share for the rounding of very large numbers.
+#: In hours, kWh, load or money. It grows only by a share for the rounding of very large numbers,
+#: and shrinks with a capacity below 1, or on a day whose amounts of money are all below 1.
 TOLERANCE, _ROUNDING = 1e-6, 1e-11
+_CANCELLATION = 1e-12
 #: The largest relative gap of a plan that is called optimal.
 _OPTIMAL_GAP = 1e-6
 
@@ -53,12 +55,21 @@ def check(instance: Instance, plan: Plan) -> None:
         raise PlanError(faults)
 
 
-def _exceeds(value: float, limit: float) -> bool:
-    return not value <= limit + TOLERANCE + _ROUNDING * abs(limit)
+def _exceeds(value: float, limit: float, unit: float = 1.0) -> bool:
+    return not value <= limit + TOLERANCE * unit + _ROUNDING * abs(limit)
 
 
-def _differs(value: float, expected: float) -> bool:
-    return _exceeds(value, expected) or _exceeds(expected, value)
+def _differs(value: float, expected: float, unit: float = 1.0) -> bool:
+    return _exceeds(value, expected, unit) or _exceeds(expected, value, unit)
+
+
+def _unit_of_money(day: Instance) -> float:
+    """1, or the day's largest amount if that is less."""
+    amounts = [day.value_of_time, day.fleet.vehicle_cost, day.fleet.cost_per_km]
+    amounts += [place.charger.price for place in day.places if place.charger]
+    for customer in day.customers:
+        amounts += [customer.revenue, *(abs(slope) for slope, _ in customer.inconvenience)]
+    return min(1.0, max(amounts)) or 1.0
 
 
 @dataclass
@@ -70,6 +81,7 @@ class _Audit:
     def __post_init__(self) -> None:
         self.places = {place.id: place for place in self.instance.places}
         self.rows = {name: row for row, name in enumerate(self.places)}
+        self.money = _unit_of_money(self.instance)
 
     def faults(self) -> Iterator[str]:
         if self.plan.status in ("infeasible", "unknown"):
@@ -120,7 +132,7 @@ class _Audit:
         if _exceeds(last.time, end.latest):
             yield f" ends at {last.time:.9g}, after the depot closes at {end.latest:.9g}"
         load = sum(getattr(self.places[name], "demand", 0) for name in names)
-        if fleet.capacity is not None and _exceeds(load, fleet.capacity):
+        if fleet.capacity is not None and _exceeds(load, fleet.capacity, min(1, fleet.capacity)):
             yield f" carries {load:.9g}, more than the capacity of {fleet.capacity:.9g}"
         for stop in route.stops:
             yield from (f', at "{stop.id}": {fault}' for fault in self._stop_faults(stop))
@@ -144,7 +156,7 @@ class _Audit:
         if isinstance(place, Customer):
             self.totals["revenue"] -= place.revenue
             self.totals["incentives"] += stop.payment or 0
-            yield from _service_faults(place, stop)
+            yield from _service_faults(place, stop, self.money)
         elif stop.rate or stop.delay or stop.payment:
             yield "only a customer has a rate, a delay or a payment"
 
@@ -175,10 +187,12 @@ class _Audit:
             yield "The plan states no cost, or not its parts."
             return
         for part, stated in asdict(plan.costs).items():
-            if _differs(stated, actual := self.totals[part]):
+            if _differs(stated, actual := self.totals[part], self.money):
                 yield f"costs.{part} is {stated:.10g}, but the routes give {actual:.10g}."
         total = sum(self.totals.values())
-        if _differs(plan.cost, total):
+        # Parts that cancel leave their rounding in the total.
+        size = sum(map(abs, self.totals.values()))
+        if _differs(plan.cost, total, self.money + _CANCELLATION / TOLERANCE * size):
             yield f"The cost is {plan.cost:.10g}, but the routes give {total:.10g}."
         allowed = _OPTIMAL_GAP * max(1, abs(plan.cost - plan.costs.vehicles))
         if plan.bound is not None and plan.bound > plan.cost + allowed:
@@ -187,15 +201,15 @@ class _Audit:
             yield "The plan is called optimal, but its bound does not show that."
 
 
-def _service_faults(customer: Customer, stop: Stop) -> Iterator[str]:
+def _service_faults(customer: Customer, stop: Stop, money: float) -> Iterator[str]:
     rate, delay, payment = stop.rate or 0, stop.delay or 0, stop.payment or 0
     if _exceeds(customer.earliest, stop.time):
         yield f"service starts at {stop.time:.9g}, before the window opens"
     if _exceeds(stop.time, customer.due + delay):
         yield f"service starts at {stop.time:.9g}, later than the agreed {customer.due + delay:.9g}"
-    if _differs(payment, rate * delay):
+    if _differs(payment, rate * delay, money):
         yield f"the payment is {payment:.9g}, but rate × delay is {rate * delay:.9g}"
-    if _exceeds(0, rate):
+    if _exceeds(0, rate, money):
         yield f"the rate is negative, {rate:.9g}"
     elif _exceeds(0, delay) or _exceeds(delay, customer.max_delay):
         yield f"the delay of {delay:.9g} h is outside 0 to {customer.max_delay:.9g} h"

@@ -6,6 +6,7 @@ The enumeration shares no code with the package: it has its own distances, offer
 import csv
 import math
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, permutations, product
 from pathlib import Path
@@ -100,6 +101,55 @@ def random_day(seed, customers=None, stations=None):
         stations=[evrp.Station(id=f"s{k}", **spot(), charger=charger(1)) for k in range(stations)],
         distance_km=matrix(1),
         travel_hours=matrix(1 / 60),
+    )
+
+
+def in_currency(day, factor):
+    """The same day, with every amount of money times ``factor``."""
+
+    def priced(place, **amounts):
+        charger = place.charger and replace(place.charger, price=place.charger.price * factor)
+        return replace(place, charger=charger, **amounts)
+
+    def customer(old):
+        lines = [(slope * factor, level * factor) for slope, level in old.inconvenience]
+        return priced(old, revenue=old.revenue * factor, inconvenience=lines)
+
+    fleet = day.fleet
+    return replace(
+        day,
+        value_of_time=day.value_of_time * factor,
+        fleet=replace(
+            fleet, vehicle_cost=fleet.vehicle_cost * factor, cost_per_km=fleet.cost_per_km * factor
+        ),
+        start=priced(day.start),
+        end=priced(day.end),
+        customers=[customer(each) for each in day.customers],
+        stations=[priced(each) for each in day.stations],
+    )
+
+
+def in_other_units(day, energy=1, load=1):
+    """The same day, with every kWh and every load counted as so many."""
+
+    def counted(place, **amounts):
+        old = place.charger
+        charger = old and evrp.Charger(kw=old.kw * energy, price=old.price / energy)
+        return replace(place, charger=charger, **amounts)
+
+    fleet = day.fleet
+    return replace(
+        day,
+        fleet=replace(
+            fleet,
+            battery_kwh=fleet.battery_kwh * energy,
+            initial_kwh=fleet.initial_kwh * energy,
+            kwh_per_km=fleet.kwh_per_km * energy,
+            capacity=fleet.capacity and fleet.capacity * load,
+        ),
+        start=counted(day.start),
+        customers=[counted(each, demand=each.demand * load) for each in day.customers],
+        stations=[counted(each) for each in day.stations],
     )
 
 

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..instance import Instance
 from ..plan import Plan
 from ..problem.arrays import Problem
+from ..problem.money import in_unit
 from ..problem.to_plan import assemble_plan
 from .compact import Compact
 from .paper import Paper
@@ -92,7 +93,11 @@ def build_model(
     if formulation not in ("paper", "compact"):
         raise InputError(f'Unknown formulation "{formulation}". Choose from paper, compact.')
     problem = Problem.of(instance, incentives, tie_margin)
-    builder = Paper(problem) if formulation == "paper" else Compact(problem, for_reserves=True)
+    builder: Paper | Compact
+    if formulation == "paper":
+        builder = Paper(problem, unit=problem.unit)
+    else:
+        builder = Compact(problem, for_reserves=True, unit=problem.unit)
     model = builder.build()
     tails, heads = [builder.start, *model.customers], [*model.customers, builder.end]
     model.pairs = pyo.Set(dimen=2, initialize=[(i, j) for i in tails for j in heads if i != j])
@@ -146,5 +151,5 @@ def plan_from_model(model: Any) -> Plan:
     problem = model._problem
     schedules = [schedule_as_solved(problem, model, trip) for trip in builder.trips(model)]
     plan = assemble_plan(problem, schedules)
-    check(problem.instance, plan)
+    check(in_unit(problem.instance, 1 / problem.unit), plan)
     return plan

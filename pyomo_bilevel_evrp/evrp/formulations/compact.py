@@ -8,17 +8,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ...backends import Mask
 from ...backends.limits import check_deadline
-from ..problem.arrays import START, Problem
+from ..problem.arrays import START, Problem, Tour
 from ..problem.preprocessing import ResourceWindows
 from .multigraph.arcs import Arc, find_arcs
 from .read_solution import Trip, value
-from .shared import INSTANT_HOURS, forbid_instant_cycles, new_model
+from .shared import INSTANT_HOURS, forbid_instant_cycles, loads, new_model
 from .tighten_limits import narrowed
 
 #: An arc's ends, and its number among the arcs between them.
@@ -34,6 +35,8 @@ class Compact:
     allowed: Mask | None = None
     #: Keeps the station paths that are of use only if a vehicle must arrive with a reserve.
     for_reserves: bool = False
+    #: The problem's unit of money, in the currency of ``cost``, ``rate`` and ``payment``.
+    unit: float = 1.0
 
     def __post_init__(self) -> None:
         self.names = names = [place.id for place in self.problem.instance.places]
@@ -54,7 +57,7 @@ class Compact:
                 group.append(key)
 
     def build(self) -> Any:
-        model = new_model(self.problem)
+        model = new_model(self.problem, self.unit)
         model.arcs = pyo.Set(dimen=3, initialize=list(self.arcs))
         stops = [(*key, k) for key, arc in self.arcs.items() for k in range(len(arc.stations))]
         model.station_stops = pyo.Set(dimen=4, initialize=stops)
@@ -256,8 +259,8 @@ class Compact:
             return m.service_start[j] - soonest(j) + charging <= leaves_late
 
     def _add_load(self, model: Any) -> None:
-        demand, capacity = self.problem.demand, self.problem.instance.fleet.capacity
-        if capacity is None or demand.sum() <= capacity:
+        demand, capacity = loads(self.problem)
+        if demand.sum() <= capacity:
             return
         # The demand that is still to be served after the arc's head.
         model.load_ahead = pyo.Var(model.arcs, domain=pyo.NonNegativeReals)
@@ -281,8 +284,8 @@ class Compact:
 
     def _add_cost(self, model: Any) -> None:
         problem, per_kwh = self.problem, self.problem.cost_per_kwh
-        model.cost = pyo.Objective(
-            expr=problem.instance.fleet.vehicle_cost * model.vehicles_used
+        cost = (
+            problem.instance.fleet.vehicle_cost * model.vehicles_used
             + sum(self._arc(key).cost * model.drive[key] for key in self.arcs)
             + sum(
                 per_kwh[START] * self._start_charge(model, key) for key in self.out_of[self.start]
@@ -293,11 +296,12 @@ class Compact:
             )
             + sum(
                 per_kwh[self.row[j]] * model.charge[j]
-                + model.payment[j]
+                + model.payment[j] / self.unit
                 - problem.revenue[self.row[j]] * model.served[j]
                 for j in model.customers
             )
         )
+        model.cost = pyo.Objective(expr=self.unit * cost)
 
     def add_public_variables(self, model: Any) -> None:
         """Sums of the flows, by the ids of places; see `build_model`."""
@@ -323,6 +327,17 @@ class Compact:
         model.return_kwh = pyo.Expression(
             model.customers, rule=lambda _, j: arrives_with(self.between.get((j, self.end), ()))
         )
+
+    def drives(self, model: Any, tour: Tour) -> list[list[Any]]:
+        """The variables that are all 1 if a vehicle drives ``tour``, for each way to do so."""
+        stops = [k for k, place in enumerate(tour) if place not in self.problem.stations]
+        keys = (
+            key
+            for a, b in pairwise(stops)
+            for key in self.between[self.names[tour[a]], self.names[tour[b]]]
+            if self.arcs[key].stations == tuple(tour[a + 1 : b])
+        )
+        return [[model.drive[key] for key in keys]]
 
     def trips(self, model: Any) -> list[Trip]:
         driven = {key: round(value(x)) for key, x in model.drive.items() if value(x) > 0.5}

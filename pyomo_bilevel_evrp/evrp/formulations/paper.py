@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,9 +12,9 @@ import pyomo.environ as pyo
 from ...backends.limits import check_deadline
 from ..customer import highest_rate
 from ..errors import InputError
-from ..problem.arrays import START, Problem
+from ..problem.arrays import START, Problem, Tour
 from .read_solution import Trip, value
-from .shared import INSTANT_HOURS, forbid_instant_cycles, new_model
+from .shared import INSTANT_HOURS, forbid_instant_cycles, loads, new_model
 from .tighten_limits import narrowed
 
 
@@ -21,6 +23,8 @@ class Paper:
     """Three-index arcs: ``drive[k, i, j]`` says that vehicle k goes from i to j."""
 
     problem: Problem
+    #: The problem's unit of money, in the currency of ``cost``, ``rate`` and ``payment``.
+    unit: float = 1.0
 
     def __post_init__(self) -> None:
         instance = self.problem.instance
@@ -34,7 +38,7 @@ class Paper:
         self.start, self.end = instance.start.id, instance.end.id
 
     def build(self) -> Any:
-        model, fleet = new_model(self.problem), self.problem.instance.fleet
+        model, fleet = new_model(self.problem, self.unit), self.problem.instance.fleet
         model.vehicles = pyo.RangeSet(fleet.vehicles)
         model.places = pyo.Set(initialize=list(self.row))
         model.moves = pyo.Set(
@@ -83,11 +87,11 @@ class Paper:
 
         @model.Constraint(model.vehicles)
         def within_capacity(m: Any, k: int) -> Any:
-            capacity = problem.instance.fleet.capacity
-            if capacity is None or not problem.demand.any():
+            demand, capacity = loads(problem)
+            if capacity == math.inf or not demand.any():
                 return pyo.Constraint.Skip
             arcs = ((i, j) for j in m.customers for i in self._before(j))
-            return sum(problem.demand[row[j]] * m.drive[k, i, j] for i, j in arcs) <= capacity
+            return sum(demand[row[j]] * m.drive[k, i, j] for i, j in arcs) <= capacity
 
         instant = {
             (i, j): sum(model.drive[k, i, j] for k in model.vehicles)
@@ -172,17 +176,18 @@ class Paper:
             """A served customer is paid rate × delay."""
             customer = instance.customers[row[j] - 1]
             most = highest_rate(customer, problem.tie_margin) * customer.max_delay
-            return m.paid[j] >= m.payment[j] - most * (1 - m.served[j])
+            return m.paid[j] >= m.payment[j] / self.unit - most * (1 - m.served[j])
 
         def arc_cost(i: str, j: str) -> float:
             fixed = instance.fleet.vehicle_cost if i == self.start else -problem.revenue[row[i]]
             return 0.0 if self._stays_put(i, j) else fixed + problem.drive_cost[row[i], row[j]]
 
-        model.cost = pyo.Objective(
-            expr=sum(arc_cost(i, j) * model.drive[k, i, j] for k, i, j in model.moves)
+        cost = (
+            sum(arc_cost(i, j) * model.drive[k, i, j] for k, i, j in model.moves)
             + sum(model.charging_cost.values())
             + sum(model.paid.values())
         )
+        model.cost = pyo.Objective(expr=self.unit * cost)
 
     def add_public_variables(self, model: Any) -> None:
         """An unvisited place's ``level`` and ``charge`` are arbitrary, so these are new ones."""
@@ -218,6 +223,11 @@ class Paper:
         model.charge_kwh = total("charge", model.charging_places)
         model.arrival_kwh = total("arrival", model.customers)
         model.return_kwh = total("return", model.customers)
+
+    def drives(self, model: Any, tour: Tour) -> list[list[Any]]:
+        """The variables that are all 1 if a vehicle drives ``tour``, for each way to do so."""
+        arcs = list(pairwise(self.problem.instance.places[place].id for place in tour))
+        return [[model.drive[k, i, j] for i, j in arcs] for k in model.vehicles]
 
     def trips(self, model: Any) -> list[Trip]:
         following = {(k, i): j for (k, i, j), x in model.drive.items() if value(x) > 0.5}

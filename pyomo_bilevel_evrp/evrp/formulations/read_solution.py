@@ -33,11 +33,17 @@ def schedule_as_solved(problem: Problem, model: Any, trip: Trip) -> Schedule:
     offers, delays = list(schedule.offers), list(schedule.delays)
     for k, name in customers.items() if problem.incentives else ():
         menu = problem.offers[tour[k]]
-        rate, delay = value(model.rate[name]), value(model.customer[name].delay)
+        rate, delay = value(model.rate[name]) / problem.unit, value(model.customer[name].delay)
         if min(rate, delay) <= _SOLVER_NOISE:
             offers[k] = menu[0]
             delays[k] = menu[0].delay(schedule.times[k] - problem.due[tour[k]])
         else:
-            rate = next((o.rate for o in menu if abs(o.rate - rate) <= _SOLVER_NOISE), rate)
+            rate = _snapped(rate, [offer.rate for offer in menu])
+            # Where an hour is worth much, the noise in a delay would be worth money.
+            delay = _snapped(delay, [end for offer in menu for end in (offer.least, offer.most)])
             offers[k], delays[k] = Offer(rate, delay, delay), delay
     return replace(schedule, offers=tuple(offers), delays=tuple(delays))
+
+
+def _snapped(solved: float, exact: list[float]) -> float:
+    return next((each for each in exact if abs(each - solved) <= _SOLVER_NOISE), solved)

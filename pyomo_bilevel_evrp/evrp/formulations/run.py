@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ... import backends
-from ...backends.from_pyomo import compile_milp
+from ...backends.from_pyomo import Compiled, compile_milp
 from ...backends.limits import OutOfTime
+from ...backends.scaling import equilibrate, in_units, middle
+from ...backends.tolerances import ZERO
 from ..problem.arrays import Problem, Tour
 from ..problem.method import Control, Outcome
+from ..problem.schedule import best_schedule
 from .compact import Compact
 from .paper import Paper
 
@@ -27,10 +33,18 @@ _TRANSFORMATIONS: dict[str, dict[str, dict[str, str]]] = {
     },
     "compact": {"bilevel.response_curve": {}},
 }
+#: With a larger number in a row, or in the objective, one solver's bound is not believed.
+_LARGEST_ENTRY, _LARGEST_COST = 2e4, 1e7
+#: How often a MILP is solved again without the tours that only its tolerances let through.
+_MOST_ROUNDS = 20
 
 
 def solve_milp(
-    problem: Problem, control: Control, method: str, allowed: backends.Mask | None = None
+    problem: Problem,
+    control: Control,
+    method: str,
+    allowed: backends.Mask | None = None,
+    rescaled: bool = False,
 ) -> Outcome:
     """With ``allowed``, the bound holds only for plans that keep to those arcs."""
     building = control.deadline.within(_SHARE_FOR_BUILDING * control.deadline.seconds_left)
@@ -45,6 +59,9 @@ def solve_milp(
         for name, options in _TRANSFORMATIONS[method].items():
             pyo.TransformationFactory(name).apply_to(model, **options)
     compiled = compile_milp(model)
+    is_badly_scaled = _is_badly_scaled(compiled.program)
+    if rescaled:
+        compiled = _in_other_units(compiled)
     best, fleet_cost = math.inf, 0.0
 
     def tours(result: backends.Result) -> list[Tour] | None:
@@ -65,7 +82,53 @@ def solve_milp(
     settings = replace(
         control.settings(), heuristics=heuristics, probing=not problem.stations, watch=report
     )
-    result = backends.solve(compiled.program, settings)
-    if result.status == "infeasible":
-        return Outcome(bound=math.inf)
-    return Outcome(tours(result), result.bound)
+    bound, found = -math.inf, None
+    for _ in range(_MOST_ROUNDS):
+        result = backends.solve(compiled.program, settings)
+        if result.status == "infeasible":
+            return Outcome(None, math.inf, is_badly_scaled or allowed is None)
+        bound = max(bound, result.bound)
+        found = found if result.values is None else tours(result)
+        leaked = [tour for tour in found or () if best_schedule(problem, tour) is None]
+        if result.stopped or not leaked:
+            break
+        for tour in leaked:
+            for variables in formulation.drives(model, tour):
+                compiled = _without(compiled, variables)
+        if not is_badly_scaled:
+            settings = replace(settings, tolerance=ZERO)
+    return Outcome(found, bound, is_badly_scaled)
+
+
+def second_opinion(
+    problem: Problem, control: Control, allowed: backends.Mask | None = None
+) -> Outcome:
+    """``compact`` by a solver other than that of ``control``, and in other units."""
+    other = "highs" if control.solver == "scip" else "scip"
+    return solve_milp(problem, replace(control, solver=other), "compact", allowed, rescaled=True)
+
+
+def _is_badly_scaled(program: backends.Program) -> bool:
+    entry, cost = (np.abs(part).max(initial=0) for part in (program.matrix.data, program.cost))
+    return bool(entry > _LARGEST_ENTRY or cost > _LARGEST_COST)
+
+
+def _in_other_units(compiled: Compiled) -> Compiled:
+    """Each continuous column and each row in a unit of its own, which brings its entries near 1."""
+    program, matrix = compiled.program, compiled.program.matrix
+    entries = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
+    rows = [entries[begin:stop] for begin, stop in pairwise(matrix.indptr)]
+    columns = np.where(program.integer, 1.0, equilibrate(rows, len(program.cost))[1])
+    sizes = [middle([abs(c) * columns[j] for j, c in row if abs(c) > ZERO]) for row in rows]
+    return replace(
+        compiled,
+        program=in_units(program, np.array(sizes), columns),
+        units=dict(zip(map(id, compiled.variables), columns.tolist(), strict=True)),
+    )
+
+
+def _without(compiled: Compiled, variables: list[Any]) -> Compiled:
+    """With a row that keeps these integer variables from all being 1."""
+    chosen = set(map(id, variables))
+    row = [id(variable) in chosen for variable in compiled.variables]
+    return replace(compiled, program=compiled.program.with_rows(row, -math.inf, len(chosen) - 1))

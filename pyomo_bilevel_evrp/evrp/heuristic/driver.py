@@ -6,9 +6,11 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from ...backends import Deadline
+from ...backends import Deadline, SolverError
 from ..problem import tolerances
 from ..problem.arrays import Problem, Tour
 from ..problem.method import Control
@@ -76,8 +78,12 @@ class Heuristic:
     def run_restart(self, restart: Restart, workers: int) -> int:
         """Return the iterations that one worker made."""
         team = [self._worker(k) for k in range(workers)]
-        with ThreadPoolExecutor(min(workers, self.control.threads)) as threads:
-            counts = list(threads.map(lambda worker: restart.run(worker, self.routes), team))
+        run = partial(restart.run, routes=self.routes)
+        if (threads := min(workers, self.control.threads)) == 1:
+            counts = list(map(run, team))
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                counts = list(pool.map(run, team))
         if self.incumbent.tours is None:
             # Until there is a plan, going on is better than going back.
             self._value = math.inf
@@ -105,8 +111,10 @@ class Heuristic:
         self.pool.add((route, cost) for route, cost in drives if cost < math.inf)
         settings = replace(self.control.settings(), deadline=deadline, threads=1)
         plan = self.routes if self.incumbent.tours is not None else []
-        if (routes := self.pool.best_plan(plan, columns, settings)) is not None:
-            self._consider(routes)
+        # The search does without the mix if the solver fails.
+        with suppress(SolverError):
+            if (routes := self.pool.best_plan(plan, columns, settings)) is not None:
+                self._consider(routes)
 
     def adopt(self, tours: Sequence[Tour]) -> None:
         """Take a plan from elsewhere, if it is valid and the best so far."""

@@ -24,6 +24,8 @@ _SHORT_ROUTE, _CARE_IF_SHORT, _CARE_IF_LONG = 12, 0.6, 0.05
 _SHARE_TO_SHRINK = 0.4
 #: Keeps the temperature above 0 on a day when nothing costs anything.
 _LOWEST_HEAT = 1e-6
+#: In the problem's unit: a higher revenue stands for "must serve", and sets no temperature.
+_HIGHEST_REVENUE = 1e4
 
 
 @dataclass(frozen=True)
@@ -126,5 +128,6 @@ def typical_cost(day: Arrays, routes: Sequence[Route]) -> float:
     legs = day.drive_cost[tails, heads] + day.lowest_price * day.kwh[tails, heads]
     leg = float(legs.mean()) if len(legs) else 0.0
     unserved = sum(map(len, routes)) < day.customers
-    revenue = float(day.place[:, REVENUE].sum()) / max(day.customers, 1)
+    revenues = day.place[:, REVENUE]
+    revenue = float(revenues[revenues <= _HIGHEST_REVENUE].sum()) / max(day.customers, 1)
     return max(leg, 0.1 * revenue * unserved, _LOWEST_HEAT)

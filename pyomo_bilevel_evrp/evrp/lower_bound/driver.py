@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
 
 from ...backends import Deadline, Mask, SolverError
 from ...bilevel import BilevelError
+from ...memory import if_out_of_memory, is_out_of_memory
 from ..errors import InputError
-from ..formulations.run import solve_milp
+from ..formulations.run import second_opinion, solve_milp
 from ..generator import generate
 from ..problem.arrays import Array, Problem, Tour
 from ..problem.method import Control
@@ -28,6 +30,8 @@ from .fleet_bounds import FleetBounds
 from .time_indexed.dual_ascent import FIRST_STAGES, LAST_STAGES, DualAscent
 from .time_indexed.time_grid import link_places
 from .time_slices import TimeSlices, Work, finish
+
+_log = logging.getLogger(__name__)
 
 _FEW_CUSTOMERS = 30
 _MANY_CUSTOMERS = 150
@@ -46,15 +50,23 @@ class LowerBound:
     def __init__(self, problem: Problem, control: Control) -> None:
         self._problem, self._slices = problem, TimeSlices(control)
         self._bounds = FleetBounds(problem)
-        self._arcs = usable_arcs(problem)
-        _record_cheapest_arcs(problem, self._arcs, self._bounds)
-        self._steps = islice(self._solve_relaxations(), _step_limit(problem, control))
+        self._steps: Iterator[None] = islice(
+            self._solve_relaxations(), _step_limit(problem, control)
+        )
         self._exhausted = False
+        with if_out_of_memory(self._give_up):
+            self._arcs = usable_arcs(problem)
+            _record_cheapest_arcs(problem, self._arcs, self._bounds)
 
     @property
     def bound(self) -> float:
-        """Only ever rises, the cost of the best plan apart. ``inf`` proves that no plan exists."""
+        """Falls only to the cost of a better plan, or to ``-inf`` if a plan refutes it."""
         return self._bounds.overall
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether it says that no plan exists, on a solver's word."""
+        return self.bound == math.inf and self._bounds.rests_on_solver
 
     @property
     def best(self) -> tuple[float, list[Tour]] | None:
@@ -63,7 +75,7 @@ class LowerBound:
 
     @property
     def finished(self) -> bool:
-        return self._exhausted or self._bounds.closed
+        return self._exhausted or self._bounds.closed or self._bounds.refuted
 
     def offer(self, tours: Sequence[Tour], cost: float) -> None:
         """Tell of a valid plan. The closer it is to the bound, the more arcs are ruled out."""
@@ -75,11 +87,20 @@ class LowerBound:
         A call may return early, and a later one run over by as much: see `TimeSlices.at_least`.
         """
         self._slices.deadline = deadline or self._slices.control.deadline
-        while not self.finished and self._slices.seconds_left > 0:
-            try:
-                next(self._steps)
-            except StopIteration:
-                self._exhausted = True
+        with if_out_of_memory(self._give_up):
+            while not self.finished and self._slices.seconds_left > 0:
+                try:
+                    next(self._steps)
+                except StopIteration:
+                    self._exhausted = True
+
+    def _give_up(self) -> None:
+        """Free the memory. What is proven so far stands."""
+        self._steps, self._exhausted = iter(()), True
+        _log.warning(
+            "The lower bound ran out of memory, and stays where it was. "
+            "The search for plans goes on."
+        )
 
     def _solve_relaxations(self) -> Work[None]:
         problem, size = self._problem, len(self._problem.customers)
@@ -95,10 +116,10 @@ class LowerBound:
         generation = ColumnGeneration(self._problem, pricing, self._arcs, self._bounds, ascent.unit)
         yield from generation.add_best_plan()
         converged: _Converged = {}
-        with suppress(OutOfLabelsError, TooManyColumnsError, SolverError):
+        with _unless_it_fails(OutOfLabelsError, TooManyColumnsError, SolverError):
             yield from self._raise_the_weakest(generation, ascent.duals, converged)
         # The exact model refuses some days that the search takes. What is proven so far stands.
-        with suppress(OutOfLabelsError, SolverError, InputError, BilevelError):
+        with _unless_it_fails(OutOfLabelsError, SolverError, InputError, BilevelError):
             yield from self._solve_compact(generation, converged)
 
     def _raise_the_weakest(
@@ -132,13 +153,27 @@ class LowerBound:
             control = yield from self._slices.at_least(seconds)
             seconds = 2 * control.deadline.seconds_left
             outcome = solve_milp(problem, control, "compact", arcs)
-            if outcome.tours is not None:
-                bounds.offer(outcome.tours, sum(exact_cost(problem, t) for t in outcome.tours))
+            opinions = [outcome]
+            if outcome.is_doubtful:
+                opinions.append(second_opinion(problem, control, arcs))
+            for tours in (each.tours for each in opinions if each.tours is not None):
+                bounds.offer(tours, sum(exact_cost(problem, tour) for tour in tours))
+            bounds.test_within(arcs, max(each.bound for each in opinions))
             for count in bounds.open_counts:
-                bounds.prove(count, outcome.bound)
+                bounds.prove(count, min(each.bound for each in opinions))
             if control.deadline.seconds_left > 0 and outcome.bound > -math.inf:
                 return
             self._slices.end()
+
+
+@contextmanager
+def _unless_it_fails(*kinds: type[Exception]) -> Iterator[None]:
+    """Suppresses these errors, but not a solver's lack of memory."""
+    try:
+        yield
+    except kinds as error:
+        if is_out_of_memory(error):
+            raise
 
 
 def _record_cheapest_arcs(problem: Problem, arcs: Mask, bounds: FleetBounds) -> None:

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...backends import Mask
 from ..plan import OPTIMAL_GAP
 from ..problem.arrays import Array, Problem, Tour
+from ..problem.gaps import gap_scale, refutes
 from ..problem.tolerances import RATIO
 
 
@@ -21,6 +23,10 @@ class FleetBounds:
         fleet = problem.instance.fleet
         self.best: tuple[float, list[Tour]] | None = None
         self.by_count = np.full(fleet.vehicles + 1, math.inf)
+        #: A plan has undercut a bound, so none of them is to be trusted.
+        self.refuted = False
+        #: A number of routes is ruled out by a solver's word, and not by duals that prove it.
+        self.rests_on_solver = False
         self._lock = threading.Lock()
         self._ceiling = 1 + 2 * _dearest_plan(problem)
         fewest, most = fleet.vehicles, fleet.vehicles
@@ -33,7 +39,7 @@ class FleetBounds:
         if fewest == 0:
             self.by_count[0] = math.inf
             if not problem.required.any():
-                self.offer([], 0.0)
+                self.best = 0.0, []
 
     @property
     def best_cost(self) -> float:
@@ -41,7 +47,7 @@ class FleetBounds:
 
     @property
     def overall(self) -> float:
-        return min(float(self.by_count.min()), self.best_cost)
+        return -math.inf if self.refuted else min(float(self.by_count.min()), self.best_cost)
 
     @property
     def scale(self) -> float:
@@ -49,7 +55,7 @@ class FleetBounds:
         if self.best is None:
             return 1.0
         cost, tours = self.best
-        return max(1.0, abs(cost - self.problem.instance.fleet.vehicle_cost * len(tours)))
+        return gap_scale(self.problem, cost, self.problem.instance.fleet.vehicle_cost * len(tours))
 
     @property
     def goal(self) -> float:
@@ -82,7 +88,19 @@ class FleetBounds:
     def offer(self, tours: Sequence[Tour], cost: float) -> None:
         with self._lock:
             if cost < self.best_cost:
+                self._test(cost, tours, min(float(self.by_count[len(tours)]), self.best_cost))
                 self.best = cost, [tuple(tour) for tour in tours]
+
+    def test_within(self, arcs: Mask, bound: float) -> None:
+        """Hold the best plan against a bound on all plans that keep to these successions."""
+        if best := self.best:
+            stops = ([j for j in tour if j not in self.problem.stations] for tour in best[1])
+            if all(arcs[each[:-1], each[1:]].all() for each in stops):
+                self._test(*best, bound)
+
+    def _test(self, cost: float, tours: Sequence[Tour], bound: float) -> None:
+        fleet_cost = self.problem.instance.fleet.vehicle_cost * len(tours)
+        self.refuted = self.refuted or refutes(self.problem, cost, fleet_cost, bound)
 
     def lagrangian(self, duals: Array, cheapest: float) -> Array:
         """The bound for each count of routes, if none costs less than ``cheapest`` net of duals."""
@@ -98,6 +116,7 @@ class FleetBounds:
 
     def prove(self, count: int, bound: float) -> None:
         bound = math.inf if bound > self._ceiling else bound
+        self.rests_on_solver |= bool(self.by_count[count] < bound == math.inf)
         self.by_count[count] = max(self.by_count[count], bound)
 
 

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..geometry import distances_km, travel_hours
 from ..instance import Instance
 from ..validation import LARGEST
+from .money import in_unit, money_unit
 from .offers import NO_OFFER, Offer, offers_for
 
 Array = NDArray[np.float64]
@@ -26,7 +27,10 @@ SMALLEST_MARGIN = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Places are numbered as in `Instance.places`, and every array has an entry for each."""
+    """Places are numbered as in `Instance.places`, and every array has an entry for each.
+
+    All money is counted in ``unit``, that of ``instance`` too.
+    """
 
     instance: Instance
     incentives: bool
@@ -50,6 +54,8 @@ class Problem:
     hours_per_kwh: Array
     cost_per_kwh: Array
     offers: tuple[tuple[Offer, ...], ...]
+    #: In the user's currency.
+    unit: float = 1.0
 
     @property
     def customers(self) -> range:
@@ -69,11 +75,15 @@ class Problem:
 
     @classmethod
     def of(cls, instance: Instance, incentives: bool = True, tie_margin: float = 0.0) -> Problem:
-        if not (tie_margin == 0 or SMALLEST_MARGIN <= tie_margin <= LARGEST):
+        km = distances_km(instance)
+        hours = travel_hours(instance, km)
+        unit = money_unit(instance, km, hours)
+        smallest = SMALLEST_MARGIN * min(1.0, unit)
+        if not (tie_margin == 0 or smallest <= tie_margin <= LARGEST):
             raise InputError(
-                f"The tie margin must be 0, or from {SMALLEST_MARGIN:g} to {LARGEST:g}, "
-                f"not {tie_margin}."
+                f"The tie margin must be 0, or from {smallest:g} to {LARGEST:g}, not {tie_margin}."
             )
+        instance, tie_margin = in_unit(instance, unit), tie_margin / unit
         fleet, customers = instance.fleet, instance.customers
         others = len(instance.stations) + 1
 
@@ -86,8 +96,6 @@ class Problem:
         chargers = [*(place.charger for place in instance.places[:-1]), None]
         hours_per_kwh = np.array([1 / charger.kw if charger else 0.0 for charger in chargers])
         price = np.array([charger.price if charger else 0.0 for charger in chargers])
-        km = distances_km(instance)
-        hours = travel_hours(instance, km)
         due = column("due", instance.end.latest)
         return cls(
             instance=instance,
@@ -108,4 +116,5 @@ class Problem:
             hours_per_kwh=hours_per_kwh,
             cost_per_kwh=price + instance.value_of_time * hours_per_kwh,
             offers=offers,
+            unit=unit,
         )

@@ -33,6 +33,10 @@ class Control:
     def extended_by(self, seconds: float) -> Control:
         return replace(self, deadline=self.deadline.earlier_by(-seconds))
 
+    def reporting_in(self, unit: float) -> Control:
+        """For a method that counts money in ``unit``."""
+        return replace(self, report=lambda *amounts: self.report(*(unit * a for a in amounts)))
+
     def settings(self) -> Settings:
         return Settings(self.solver, self.deadline, self.threads, self.seed)
 
@@ -46,3 +50,5 @@ class Outcome:
 
     tours: Sequence[Tour] | None = None
     bound: float = -math.inf
+    #: The bound is one solver's word, on a matter on which that is not enough.
+    is_doubtful: bool = False

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...backends import Mask
 from .arrays import START, Array, Problem
-from .tolerances import BOUND_SLACK, SCHEDULE_OVERLOAD, SCHEDULE_SLACK
+from .tolerances import BOUND_OVERLOAD, BOUND_SLACK
 
 #: Keeps rounding from ruling out what is just possible, in hours or kWh.
-SLACK = SCHEDULE_SLACK
+SLACK = BOUND_SLACK
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def usable_successions(problem: Problem, windows: ResourceWindows) -> Mask:
     usable[problem.stations] = False
     arcs = np.outer(usable, usable)
     arcs &= (windows.soonest + problem.service_hours)[:, None] <= windows.last + SLACK
-    return _eliminate(problem, arcs, overload_share=SCHEDULE_OVERLOAD)
+    return _eliminate(problem, arcs)
 
 
 def usable_arcs(problem: Problem) -> Mask:
@@ -50,7 +50,7 @@ def usable_arcs(problem: Problem) -> Mask:
     opens = np.maximum(problem.earliest, problem.earliest[START])
     arcs = opens[:, None] + problem.durations() <= problem.deadline + BOUND_SLACK
     arcs &= problem.kwh <= problem.instance.fleet.battery_kwh + BOUND_SLACK
-    return _eliminate(problem, arcs, overload=BOUND_SLACK)
+    return _eliminate(problem, arcs)
 
 
 def contract_stations(problem: Problem, arcs: Mask) -> Mask:
@@ -63,13 +63,11 @@ def contract_stations(problem: Problem, arcs: Mask) -> Mask:
     return arcs
 
 
-def _eliminate(
-    problem: Problem, arcs: Mask, overload: float = 0.0, overload_share: float = 0.0
-) -> Mask:
+def _eliminate(problem: Problem, arcs: Mask) -> Mask:
     """Take out of ``arcs`` what no route drives at any time and with any charge."""
     fleet = problem.instance.fleet
     if fleet.capacity is not None:
-        most = fleet.capacity * (1 + overload_share) + overload
+        most = fleet.capacity * (1 + BOUND_OVERLOAD)
         arcs &= problem.demand[:, None] + problem.demand <= most
     arcs[:, START] = arcs[problem.end] = False
     np.fill_diagonal(arcs, False)

@@ -6,18 +6,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ... import backends
 from .arrays import Problem, Tour
 from .offers import Offer, cheapest_offer
-from .tolerances import COST, SCHEDULE_OVERLOAD, SCHEDULE_SLACK
+from .tolerances import COST, SCHEDULE_LEEWAY, SCHEDULE_OVERLOAD, SCHEDULE_SLACK
 
 #: Less charging than this is what a solver leaves of 0.
 _NO_KWH = SCHEDULE_SLACK / 1000
-#: In hours, kWh or load: more than a solver lets through, and less than the checker does.
-_LEEWAY = 5e-7
 _EXACT = backends.Settings(absolute_gap=COST, tolerance=SCHEDULE_SLACK, heuristics=False)
 
 
@@ -33,18 +32,31 @@ class Schedule:
     delays: tuple[float, ...]
 
 
-def best_schedule(problem: Problem, tour: Tour) -> Schedule | None:
+#: The best schedules so far: the plan needs those of tours that its method has tested.
+_KNOWN: WeakKeyDictionary[Problem, dict[tuple, Schedule | None]] = WeakKeyDictionary()
+
+
+def best_schedule(problem: Problem, tour: Tour, leniency: float = 0.0) -> Schedule | None:
     """The exact optimum for ``tour``, or None if it cannot be driven.
 
-    A solver cannot tell a limit that is met from one missed by a hair, so such a tour passes too.
+    If need be, a limit is missed by ``leniency`` hours, kWh or load. No bound allows for that.
     """
-    return _best_within(problem, tour, 0.0) or _best_within(problem, tour, _LEEWAY)
+    known, key = _KNOWN.setdefault(problem, {}), (*tour, leniency)
+    if key not in known:
+        known[key] = _best_schedule(problem, tour, leniency)
+    return known[key]
+
+
+def _best_schedule(problem: Problem, tour: Tour, leniency: float) -> Schedule | None:
+    capacity, load = problem.instance.fleet.capacity, problem.demand[list(tour)].sum()
+    most = math.inf if capacity is None else capacity
+    if load > most * (1 + SCHEDULE_OVERLOAD) + leniency * min(1.0, most):
+        return None
+    leeway = max(leniency, SCHEDULE_LEEWAY)
+    return _best_within(problem, tour, 0.0) or _best_within(problem, tour, leeway)
 
 
 def _best_within(problem: Problem, tour: Tour, leeway: float) -> Schedule | None:
-    capacity, load = problem.instance.fleet.capacity, problem.demand[list(tour)].sum()
-    if capacity is not None and load > capacity * (1 + SCHEDULE_OVERLOAD) + leeway:
-        return None
     if leeway:
         problem = replace(problem, due=problem.due + leeway, deadline=problem.deadline + leeway)
     # Charging only ever costs time and money, so doing without it is best where that works.

@@ -6,45 +6,97 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
+import numpy as np
+
+from ...backends.tolerances import ROUNDING
 from ..plan import OPTIMAL_GAP, Costs, Plan, Route, Stop
 from .arrays import START, Problem, Tour
+from .gaps import allowed_gap, refutes
 from .method import Outcome
 from .schedule import Schedule, best_schedule, schedule_cost
 from .tolerances import COST, SCHEDULE_SLACK
 
-#: A plan shows a smaller amount as 0.
+#: A plan shows fewer hours or kWh as 0.
 _NOISE = 5e-9
+#: In hours, kWh or load: an earlier plan may miss a limit by this much, which the checker allows.
+_LENIENCY = 5e-7
+#: How many unserved customers are tried on a vehicle of their own.
+_MOST_TRIALS = 3
 
 
 def plan_for(problem: Problem, outcome: Outcome, earlier: Sequence[Tour]) -> Plan:
-    """The best of the method's tours, an earlier plan, and serving nobody."""
-    candidates = (_schedules(problem, tours) for tours in (outcome.tours, earlier or None, []))
+    return plan_of(problem, best_schedules(problem, outcome.tours, earlier), outcome.bound)
+
+
+def plan_of(problem: Problem, schedules: Sequence[Schedule] | None, bound: float) -> Plan:
+    if schedules is None:
+        return no_plan(problem, bound, None)
+    return assemble_plan(problem, schedules, max(bound, _trivial_bound(problem)))
+
+
+def best_schedules(
+    problem: Problem, tours: Sequence[Tour] | None, earlier: Sequence[Tour]
+) -> list[Schedule] | None:
+    """The best of a method's tours, an earlier plan, and serving nobody; None if none is valid."""
+    candidates = [
+        None if tours is None else _schedules(problem, tours),
+        _schedules(problem, earlier, _LENIENCY) if earlier else None,
+        _schedules(problem, []),
+    ]
     valid = [schedules for schedules in candidates if schedules is not None]
     if not valid:
-        return no_plan(problem, outcome.bound, None)
-    best = min(valid, key=lambda schedules: sum(schedule_cost(problem, s) for s in schedules))
-    return assemble_plan(problem, best, max(outcome.bound, _trivial_bound(problem)))
-
-
-def _schedules(problem: Problem, tours: Sequence[Tour] | None) -> list[Schedule] | None:
-    """None unless ``tours``, with idle vehicles added or left out, make a valid plan."""
-    if tours is None:
         return None
+    best = min(valid, key=lambda schedules: _cost(problem, schedules))
+    # A method that has overlooked so plain a gain has lost its bound as well.
+    return best if tours is None else _with_a_spare_vehicle(problem, best)
+
+
+def _cost(problem: Problem, schedules: Sequence[Schedule]) -> float:
+    return math.fsum(schedule_cost(problem, schedule) for schedule in schedules)
+
+
+def _schedules(
+    problem: Problem, tours: Sequence[Tour], leniency: float = 0.0
+) -> list[Schedule] | None:
+    """Those ``tours`` that can be driven, and idle vehicles, if they make a valid plan."""
     fleet = problem.instance.fleet
-    served = {place for tour in tours for place in tour}
+
+    def scheduled(tour: Tour) -> Schedule | None:
+        if best_schedule(problem, tour) is None and leniency:
+            return best_schedule(problem, tour, leniency)
+        return _without_needless_stops(problem, tour)
+
+    driven = [schedule for tour in tours if len(tour) > 2 and (schedule := scheduled(tour))]
+    if len(driven) > fleet.vehicles:
+        driven.sort(key=lambda schedule: schedule_cost(problem, schedule))
+        del driven[fleet.vehicles :]
+    served = {place for schedule in driven for place in schedule.tour}
     if any(problem.required[j] and j not in served for j in problem.customers):
         return None
-    driven = [tuple(tour) for tour in tours if len(tour) > 2]
-    if fleet.idle_vehicles == "paid":
-        driven += [(START, problem.end)] * (fleet.vehicles - len(driven))
-    if len(driven) > fleet.vehicles:
-        return None
-    schedules = {}
-    for tour in set(driven):
-        if (schedule := _without_needless_stops(problem, tour)) is None:
+    if fleet.idle_vehicles == "paid" and len(driven) < fleet.vehicles:
+        if (idle := scheduled((START, problem.end))) is None:
             return None
-        schedules[tour] = schedule
-    return [schedules[tour] for tour in driven]
+        driven += [idle] * (fleet.vehicles - len(driven))
+    return driven
+
+
+def _with_a_spare_vehicle(problem: Problem, schedules: list[Schedule]) -> list[Schedule]:
+    """The same plan, or a better one in which an idle vehicle serves one more customer."""
+    fleet = problem.instance.fleet
+    working = [schedule for schedule in schedules if len(schedule.tour) > 2]
+    if len(working) == fleet.vehicles:
+        return schedules
+    idle = [schedule for schedule in schedules if len(schedule.tour) == 2]
+    saved = _cost(problem, idle[:1])
+    drives = problem.drive_cost[START] + problem.drive_cost[:, problem.end]
+    gains = saved + problem.revenue - drives - fleet.vehicle_cost
+    gains[[place for schedule in working for place in schedule.tour]] = 0
+    hopeful = [j for j in np.argsort(-gains).tolist() if j in problem.customers and gains[j] > 0]
+    for j in hopeful[:_MOST_TRIALS]:
+        alone = best_schedule(problem, (START, j, problem.end))
+        if alone and schedule_cost(problem, alone) < saved - COST:
+            return [*working, alone, *idle[1:]]
+    return schedules
 
 
 def _without_needless_stops(problem: Problem, tour: Tour) -> Schedule | None:
@@ -70,7 +122,7 @@ def no_plan(problem: Problem, bound: float, cause: str | None) -> Plan:
     name = problem.instance.name
     if bound < math.inf:
         reason = "No plan was found before the search stopped. Allow more time or more vehicles."
-        bound = max(bound, _trivial_bound(problem))
+        bound = max(bound, _trivial_bound(problem)) * problem.unit
         return Plan(instance=name, status="unknown", bound=bound, reason=reason)
     if cause is None and problem.required.any():
         cause = (
@@ -81,14 +133,19 @@ def no_plan(problem: Problem, bound: float, cause: str | None) -> Plan:
     return Plan(instance=name, status="infeasible", reason=cause)
 
 
+def refuted_by(problem: Problem, schedules: Sequence[Schedule], bound: float) -> bool:
+    fleet_cost = problem.instance.fleet.vehicle_cost * len(schedules)
+    return refutes(problem, _cost(problem, schedules), fleet_cost, bound)
+
+
 def assemble_plan(
     problem: Problem, schedules: Sequence[Schedule], bound: float = -math.inf
 ) -> Plan:
-    """The plan is optimal if ``bound`` says so, whatever a solver thought of it."""
+    """A plan in the user's currency. It is optimal if ``bound`` says so, and is not refuted."""
     ordered = sorted(schedules, key=lambda each: (len(each.tour) == 2, each.times[1:]))
     routes = tuple(_route(problem, schedule) for schedule in ordered)
     costs = _costs(problem, ordered, routes)
-    cost = _tidy(math.fsum(astuple(costs)))
+    cost = _money(math.fsum(astuple(costs)), max(map(abs, astuple(costs))))
     served = {place for schedule in ordered for place in schedule.tour}
     places = problem.instance.places
     plan = Plan(
@@ -99,18 +156,27 @@ def assemble_plan(
         routes=routes,
         unserved=tuple(places[j].id for j in problem.customers if j not in served),
     )
-    # A bound that this very plan undercuts is a numerical failure, and proves nothing.
-    if not -math.inf < bound <= cost + OPTIMAL_GAP * max(1.0, abs(cost)):
+    if bound == -math.inf or refuted_by(problem, ordered, bound):
         return plan
-    plan = replace(plan, bound=min(_tidy(bound), cost))
-    return replace(plan, status="optimal") if (plan.gap or 0) <= OPTIMAL_GAP else plan
+    unit = problem.unit
+    plan = replace(plan, bound=min(_money(bound * unit, unit), cost))
+    if cost / unit - bound > allowed_gap(problem, cost / unit, costs.vehicles / unit):
+        return plan
+    # Near a cost of 0 the plan's own gap is a share of 1, which in some currencies is mere noise.
+    is_met = (plan.gap or 0) <= OPTIMAL_GAP
+    return replace(plan, status="optimal", bound=plan.bound if is_met else cost)
 
 
 def _tidy(value: float) -> float:
     """Drop rounding noise such as -1e-13, and the sign of zero."""
-    if abs(value) < _NOISE:
+    return 0.0 if abs(value) < _NOISE else _money(value)
+
+
+def _money(amount: float, largest_term: float = 0.0) -> float:
+    """The same for money, in which no amount is small except beside a larger one."""
+    if abs(amount) <= ROUNDING * largest_term:
         return 0.0
-    return float(f"{value:.13g}") if abs(value) < 1e4 else round(float(value), 9)
+    return float(f"{amount:.13g}") if abs(amount) < 1e4 else round(float(amount), 9)
 
 
 def _route(problem: Problem, schedule: Schedule) -> Route:
@@ -123,8 +189,8 @@ def _route(problem: Problem, schedule: Schedule) -> Route:
             charge_kwh=_tidy(schedule.charges[k]),
         )
         if place in problem.customers:
-            rate, delay = _tidy(schedule.offers[k].rate), _tidy(schedule.delays[k])
-            stop = replace(stop, rate=rate, delay=delay, payment=_tidy(rate * delay))
+            rate, delay = _money(schedule.offers[k].rate * problem.unit), _tidy(schedule.delays[k])
+            stop = replace(stop, rate=rate, delay=delay, payment=_money(rate * delay))
         stops.append(stop)
     return Route(stops=tuple(stops))
 
@@ -133,14 +199,17 @@ def _costs(problem: Problem, schedules: Sequence[Schedule], routes: Sequence[Rou
     instance = problem.instance
     tails = [place for schedule in schedules for place in schedule.tour[:-1]]
     heads = [place for schedule in schedules for place in schedule.tour[1:]]
-    charges = [kwh for schedule in schedules for kwh in schedule.charges[:-1]]
-    charging_time = instance.value_of_time * float(problem.hours_per_kwh[tails] @ charges)
+    charges = [stop.charge_kwh for route in routes for stop in route.stops[:-1]]
+    prices = [place.charger.price if place.charger else 0.0 for place in instance.places]
+    parts = {
+        "vehicles": instance.fleet.vehicle_cost * len(schedules),
+        "distance": instance.fleet.cost_per_km * problem.km[tails, heads].sum(),
+        "travel_time": instance.value_of_time * problem.hours[tails, heads].sum(),
+        "charging_time": instance.value_of_time * (problem.hours_per_kwh[tails] @ charges),
+        "electricity": np.take(prices, tails) @ charges if tails else 0.0,
+        "revenue": -problem.revenue[heads].sum(),
+    }
     return Costs(
-        vehicles=_tidy(instance.fleet.vehicle_cost * len(schedules)),
-        distance=_tidy(instance.fleet.cost_per_km * problem.km[tails, heads].sum()),
-        travel_time=_tidy(instance.value_of_time * problem.hours[tails, heads].sum()),
-        charging_time=_tidy(charging_time),
-        electricity=_tidy(float(problem.cost_per_kwh[tails] @ charges) - charging_time),
-        incentives=_tidy(sum(stop.payment or 0 for route in routes for stop in route.stops)),
-        revenue=_tidy(-problem.revenue[heads].sum()),
+        incentives=_money(sum(stop.payment or 0 for route in routes for stop in route.stops)),
+        **{part: _money(float(amount) * problem.unit) for part, amount in parts.items()},
     )

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from ...memory import if_out_of_memory
 from ..problem.arrays import Problem
 from ..problem.method import Control
 
@@ -34,11 +35,15 @@ def until_search_takes_over(control: Control) -> Iterator[Control]:
     head_start = deadline.within(min(_HEAD_START_SECONDS, deadline.seconds_left / 4))
 
     def watch() -> None:
+        # Without the memory for a search, ``compact`` gets all of the time.
+        no_room = threading.Event()
         while not handover.wait(_POLL_SECONDS):
             due = head_start.expired and deadline.seconds_left > _WORTH_A_SEARCH_SECONDS
-            # Loading comes first, so that ``compact`` works on meanwhile.
-            if deadline.stop.is_set() or (due and (_load_search() or control.may_compile)):
-                handover.set()
+            due &= not no_room.is_set()
+            with if_out_of_memory(no_room.set):
+                # Loading comes first, so that ``compact`` works on meanwhile.
+                if deadline.stop.is_set() or (due and (_load_search() or control.may_compile)):
+                    handover.set()
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from ...backends.limits import OutOfTime
 from ..checker import check
 from ..instance import Instance
 from ..plan import Plan
-from ..problem import tolerances
 from ..problem.arrays import Problem
 from ..problem.method import Control, Outcome
 from ..problem.to_plan import plan_for
+from .failures import unless_it_fails
 from .solve import solve_under, tours_of
 
 #: The part of the time limit that a baseline gets when it is asked for.
@@ -48,20 +49,22 @@ def solve_with_baseline(
     if not insist or not control.deadline.is_timed:
         control = replace(control, deadline=control.deadline.within(max(_CHEAP_SECONDS, seconds)))
     control = replace(control, start=tours_of(instance, plan), may_compile=insist)
-    try:
+    with suppress(OutOfTime), unless_it_fails("The plan without incentives is left out"):
         baseline = solve_under(
             control, instance, method if method == "search" else "auto", False, 0
         )
-    except OutOfTime:
-        return plan, None
-    if baseline.cost is not None and baseline.cost < plan.cost - tolerances.COST:
-        plan = _with_tours_of(baseline, plan, Problem.of(instance, True, tie_margin))
-    return plan, baseline
+        if baseline.cost is not None and baseline.cost < plan.cost:
+            plan = _with_tours_of(baseline, plan, instance, tie_margin)
+        return plan, baseline
+    return plan, None
 
 
-def _with_tours_of(baseline: Plan, plan: Plan, problem: Problem) -> Plan:
+def _with_tours_of(baseline: Plan, plan: Plan, instance: Instance, tie_margin: float) -> Plan:
     """Routes that need no delay are open to an operator with incentives too."""
-    bound = -math.inf if plan.bound is None else plan.bound
-    better = plan_for(problem, Outcome(tours_of(problem.instance, baseline), bound), ())
-    check(problem.instance, better)
+    problem = Problem.of(instance, True, tie_margin)
+    bound = -math.inf if plan.bound is None else plan.bound / problem.unit
+    better = plan_for(
+        problem, Outcome(tours_of(instance, baseline), bound), tours_of(instance, plan)
+    )
+    check(instance, better)
     return replace(better, method=plan.method, solver=plan.solver, seconds=plan.seconds)

@@ -5,6 +5,7 @@ Importing this module imports Numba.
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 import time
@@ -12,15 +13,18 @@ from concurrent import futures
 from dataclasses import replace
 from pathlib import Path
 
+from ...memory import if_out_of_memory, is_out_of_memory
 from .. import lower_bound
 from ..heuristic import worker
 from ..heuristic.driver import Heuristic
 from ..heuristic.restarts import Restart
 from ..jit.compilation import Library
-from ..plan import OPTIMAL_GAP
 from ..problem import tolerances
 from ..problem.arrays import Problem
+from ..problem.gaps import allowed_gap
 from ..problem.method import Control, Outcome
+
+_log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.02
 #: With a count of iterations the workers are this many, so that threads have no say in the plan.
@@ -74,12 +78,18 @@ class _Run:
                     self._watch()
             finally:
                 self.halt.set()
-        search.result()
-        if self.proof is not None:
-            self.proof.result()
-        self._take_from_bound()
+        try:
+            search.result()
+            if self.proof is not None:
+                self.proof.result()
+            self._take_from_bound()
+        except Exception as error:
+            if self.incumbent.tours is None or not is_out_of_memory(error):
+                raise
+            _log.warning("The search ran out of memory. This is the best plan found until then.")
         self._report(self.incumbent.cost)
-        return Outcome(self.incumbent.tours, self.lower_bound.bound)
+        bound = self.lower_bound
+        return Outcome(self.incumbent.tours, bound.bound, bound.is_doubtful)
 
     def _watch(self) -> None:
         if self.asked.deadline.stop.is_set() or (not self.counted and self._is_settled()):
@@ -98,7 +108,7 @@ class _Run:
         cost = min(self.incumbent.cost, found[0] if found else math.inf)
         if cost == math.inf:
             return lowest == math.inf
-        return cost - lowest <= 0.9 * OPTIMAL_GAP * max(1, abs(cost - self.incumbent.fleet_cost()))
+        return cost - lowest <= 0.9 * allowed_gap(self.problem, cost, self.incumbent.fleet_cost())
 
     def _search(self) -> None:
         self.heuristic.build()
@@ -128,12 +138,22 @@ class _Run:
             began = time.perf_counter()
             until = deadline.within(seconds) if paced else deadline
             restart = Restart(number, length, until, paced, polish)
-            done = self.heuristic.run_restart(restart, self._start_proof())
+            done = self._run_restart(restart)
             spent = time.perf_counter() - began
             self._between_restarts(spent)
             effort, pace, number = effort - length, spent / max(done, 1), number + 1
             polish |= length == _ENDLESS
             length = min(_GROWTH * length, _LAST_LENGTH * count)
+
+    def _run_restart(self, restart: Restart) -> int:
+        if self.control.threads > 1:
+            with if_out_of_memory(self._keep_to_one_thread):
+                return self.heuristic.run_restart(restart, self._start_proof())
+        return self.heuristic.run_restart(restart, self._start_proof())
+
+    def _keep_to_one_thread(self) -> None:
+        _log.warning("There is not enough memory for more threads. The search goes on with one.")
+        self.control = self.heuristic.control = replace(self.control, threads=1)
 
     def _other_shares(self) -> float:
         in_turns = self.control.threads == 1 and not self.lower_bound.finished
@@ -148,17 +168,17 @@ class _Run:
             self.proof = None
         if self.proof is None and self.control.threads > 1 and not self.lower_bound.finished:
             self.proof = self.threads.submit(self._prove)
-        return self.control.threads - (self.proof is not None)
+        return max(1, self.control.threads - (self.proof is not None))
 
     def _between_restarts(self, spent: float) -> None:
         deadline = self.heuristic.deadline
         if self.heuristic.partitions and not deadline.expired:
-            if self.counted:
-                self.heuristic.partition(300, deadline)
-            else:
-                self.heuristic.partition(1500, deadline.within(max(0.2, _PARTITION_SHARE * spent)))
+            soon = deadline.within(max(0.2, _PARTITION_SHARE * spent))
+            # Annealing needs no more memory than it has, so it can go on without the mix.
+            with if_out_of_memory(lambda: None):
+                self.heuristic.partition(*((300, deadline) if self.counted else (1500, soon)))
         self._give_to_bound()
-        if self.control.threads == 1 and not self.counted:
+        if self.control.threads == 1 and not self.counted and self.proof is None:
             # The bound can make little of a turn that is much shorter than a second.
             self._prove(max(_PROOF_SHARE * spent, min(1.0, deadline.seconds_left / 20)))
         self._take_from_bound()

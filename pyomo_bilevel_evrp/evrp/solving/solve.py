@@ -18,8 +18,10 @@ from ..plan import Plan
 from ..problem.arrays import START, Problem, Tour
 from ..problem.infeasibility import evident_cause
 from ..problem.method import Control
-from ..problem.to_plan import no_plan, plan_for
+from ..problem.to_plan import best_schedules, no_plan, plan_of, refuted_by
 from . import auto
+from .evidence import backed_plan
+from .failures import unless_it_fails
 
 #: How long ``auto`` runs when it is given no limit.
 AUTO_SECONDS = 60.0
@@ -77,8 +79,9 @@ def solve(
     -------
     Plan
         Its ``status`` is ``"optimal"`` if its cost meets the bound, and otherwise ``"feasible"``.
-        It is ``"infeasible"`` if no plan exists, and ``"unknown"`` if none was found in the time;
-        the plan then has no routes and no cost, and its ``reason`` says why.
+        It is ``"infeasible"`` if a proof, or two solvers, show that no plan exists, and
+        ``"unknown"`` if none was found in the time; the plan then has no routes and no cost, and
+        its ``reason`` says why.
 
     Raises
     ------
@@ -167,8 +170,16 @@ def solve_under(
     """
     began, compiling = time.monotonic(), 0.0
     problem = Problem.of(instance, incentives, tie_margin)
+    control = control.reporting_in(problem.unit)
     if cause := evident_cause(problem):
-        plan = replace(no_plan(problem, math.inf, cause), method=method)
+        # An earlier plan that misses a limit by a hair still passes the check.
+        earlier = best_schedules(problem, None, control.start) if control.start else None
+        plan = (
+            no_plan(problem, math.inf, cause)
+            if earlier is None
+            else plan_of(problem, earlier, math.inf)
+        )
+        plan = replace(plan, method=method)
     elif method in ("compact", "paper"):
         plan = _by(method, problem, control)
     elif method == "auto" and auto.begins_with_compact(problem, control):
@@ -181,14 +192,22 @@ def solve_under(
 
 
 def _compact_then_search(problem: Problem, control: Control) -> tuple[Plan, float]:
-    with auto.until_search_takes_over(control) as interruptible:
+    plan = None
+    with (
+        unless_it_fails('The search takes over from "compact"'),
+        auto.until_search_takes_over(control) as interruptible,
+    ):
         plan = _by("compact", problem, interruptible)
-    is_proven = plan.status in ("optimal", "infeasible")
-    if is_proven or control.deadline.seconds_left < _TOO_SHORT_SECONDS:
+    if plan is not None:
+        is_proven = plan.status in ("optimal", "infeasible")
+        if is_proven or control.deadline.seconds_left < _TOO_SHORT_SECONDS:
+            return plan, 0.0
+        if plan.routes:
+            control = replace(control, start=tours_of(problem.instance, plan))
+        with unless_it_fails('The search could not run, so the plan is that of "compact"'):
+            return _compile_then_search(problem, control, plan)
         return plan, 0.0
-    if plan.routes:
-        control = replace(control, start=tours_of(problem.instance, plan))
-    return _compile_then_search(problem, control, plan)
+    return _compile_then_search(problem, control)
 
 
 def _compile_then_search(
@@ -199,7 +218,9 @@ def _compile_then_search(
 
     compiling = 0.0
     if not KERNELS.load():
-        if earlier and not control.may_compile:
+        if not control.may_compile:
+            if earlier is None:
+                raise OutOfTime
             return earlier, 0.0
         began = time.monotonic()
         try:
@@ -210,7 +231,7 @@ def _compile_then_search(
                 raise
             return earlier, time.monotonic() - began
         compiling = time.monotonic() - began
-    bound = -math.inf if earlier is None or earlier.bound is None else earlier.bound
+    bound = -math.inf if earlier is None or earlier.bound is None else earlier.bound / problem.unit
     return _by("search", problem, control.extended_by(compiling), bound), compiling
 
 
@@ -218,11 +239,16 @@ def _by(method: str, problem: Problem, control: Control, known_bound: float = -m
     # Schedules and the check come after the method, within the same limit.
     kept_back = min(0.1 * control.deadline.seconds_left, 0.05 + 0.001 * len(problem.customers))
     control = replace(control, deadline=control.deadline.earlier_by(kept_back))
+    began = time.monotonic()
     if method == "search":
         from . import search
 
         outcome = search.run(problem, control)
     else:
         outcome = solve_milp(problem, control, method)
-    outcome = replace(outcome, bound=max(outcome.bound, known_bound))
-    return replace(plan_for(problem, outcome, control.start), method=method)
+    if known_bound > outcome.bound:
+        best = best_schedules(problem, outcome.tours, control.start)
+        if best is None or not refuted_by(problem, best, known_bound):
+            outcome = replace(outcome, bound=known_bound)
+    plan = backed_plan(problem, control, outcome, time.monotonic() - began)
+    return replace(plan, method=method)

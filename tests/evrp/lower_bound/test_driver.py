@@ -44,7 +44,8 @@ def assert_agrees_with_compact(problem):
 
 @pytest.mark.parametrize(("name", "incentives", "cost"), known_optima())
 def test_proves_the_known_optima(name, incentives, cost):
-    assert_proves(Problem.of(case(name), incentives), cost)
+    problem = Problem.of(case(name), incentives)
+    assert_proves(problem, cost / problem.unit)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -30,8 +30,8 @@ def cost_of(plan):
 
 @pytest.mark.parametrize(("name", "incentives", "cost"), known_optima())
 def test_annealing_alone_finds_the_known_optimum(name, incentives, cost):
-    found = unaided(Problem.of(case(name), incentives)).incumbent.cost
-    assert found == pytest.approx(cost, abs=1e-5)
+    problem = Problem.of(case(name), incentives)
+    assert unaided(problem).incumbent.cost * problem.unit == pytest.approx(cost, abs=1e-5)
 
 
 @pytest.mark.parametrize(("name", "incentives", "cost"), [k for k in known_optima() if k[1]])

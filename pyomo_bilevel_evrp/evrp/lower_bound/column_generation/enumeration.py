@@ -76,7 +76,7 @@ class RouteEnumeration:
             order = np.argsort(reduced, kind="stable")
             offered = order[np.unique(sets[order], return_index=True)[1]]
             enough = min(self._margin, bounds.best_cost - self.lagrangian)
-            costs = np.append(reduced[offered].clip(max=2 * self._margin), [*unserved, enough])
+            costs = np.r_[reduced[offered], unserved, enough].clip(max=2 * self._margin)
             uses = yield from partitioning.solve(costs, self._prove)
             if uses is None:
                 break

@@ -16,6 +16,8 @@ LABELS, QUEUED, FINISHES, STAMP = range(4)
 DONE, PAUSED, FULL = range(3)
 #: A label that is better by no more than this is dominated.
 _NOISE = 1e-11
+#: Loads are in the user's unit, so their rounding is a share.
+_SAME_LOAD = 1 + 1e-14
 
 
 class Rules(NamedTuple):
@@ -140,7 +142,7 @@ def _check_dominance(rules: Rules, store: LabelStore, label: int) -> int:
             old[FULLEST] >= new[FULLEST] - _NOISE
             and old[DRAINED] <= new[DRAINED] + _NOISE
             and (rules.tolerance > 0 or integers[other, MEMORY] & ~integers[label, CLOSED] == 0)
-            and (rules.tolerance > 0 or old[LOAD] <= new[LOAD] + _NOISE)
+            and (rules.tolerance > 0 or old[LOAD] <= new[LOAD] * _SAME_LOAD)
             and old[READY] <= new[READY]
             and (not rules.elementary or _same_visits(rules, store, other, label))
         ):
@@ -186,7 +188,7 @@ def _queue_arcs(
         if rules.elementary and network.is_customer[j] and store.marks[j] == counts[STAMP]:
             continue
         ready, fullest, _ = arrival(network, real, i, j, network.closes[j])
-        if fullest < 0 or real[LOAD] + network.demand[j] > network.capacity + BOUND_SLACK:
+        if fullest < 0 or real[LOAD] + network.demand[j] > network.capacity:
             continue
         rank = real[VALUES] + network.costs[i, j]
         if ahead.known[j]:

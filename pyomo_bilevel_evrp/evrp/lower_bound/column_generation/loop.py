@@ -12,7 +12,7 @@ from ....backends import Mask
 from ....backends.tolerances import FEASIBILITY
 from ...problem.arrays import START, Array, Problem, Tour
 from ...problem.schedule import exact_cost
-from ...problem.tolerances import BOUND_SLACK, COST
+from ...problem.tolerances import BOUND_OVERLOAD, COST
 from ..fleet_bounds import FleetBounds
 from ..time_slices import Work
 from .master import Master, MasterSolution
@@ -157,7 +157,8 @@ class ColumnGeneration:
     def _too_heavy(self, tours: Iterable[Tour], share: float = 1.0) -> bool:
         capacity = self.problem.instance.fleet.capacity
         loads = (self.problem.demand[list(tour)].sum() for tour in tours)
-        return capacity is not None and any(load > share * capacity + BOUND_SLACK for load in loads)
+        most = math.inf if capacity is None else share * capacity * (1 + BOUND_OVERLOAD)
+        return any(load > most for load in loads)
 
 
 def _ranks(costs: Array) -> np.ndarray:

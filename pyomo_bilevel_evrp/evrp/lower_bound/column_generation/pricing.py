@@ -14,12 +14,13 @@ from ...problem.arrays import START, Array, Problem
 from ..time_slices import Work
 from .directed_network import build_network, first_label
 from .labelling import (
+    DONE,
     FINISHES,
     FULL,
     LABELS,
     PARENT,
-    PAUSED,
     PLACE,
+    QUEUED,
     STAMP,
     VISITS,
     Completions,
@@ -32,6 +33,10 @@ from .ng_sets import NgSets
 
 _BYTES = 500e6
 _QUEUE_LENGTH = 12_000_000
+#: The stores start at this share of their limits, and grow by this factor when they are full.
+_FIRST_SHARE, _GROWTH = 1 / 64, 4
+#: The stores do not grow unless this much memory is left for the search for plans.
+_SPARE_BYTES = 100_000_000
 _EFFORT_BETWEEN_PAUSES = 500_000
 
 
@@ -73,11 +78,13 @@ class Pricing:
         self._keys = np.random.default_rng(0).integers(1, 2**62, problem.end + 1)
         self._keys *= self._forward.is_customer
         width = len(self._firsts[0])
-        # Pages that are never written to take up no memory.
-        labels = int(_BYTES / 8 / (width + VISITS + 3))
+        self._most_labels = int(_BYTES / 8 / (width + VISITS + 3))
+        labels = math.ceil(_FIRST_SHARE * self._most_labels)
         self._reals = np.empty((labels, width))
         self._integers = np.empty((labels, VISITS + 1), np.int64)
-        self._finishes, self._queue = np.empty((labels, 2)), np.empty((_QUEUE_LENGTH, 4))
+        self._finishes = np.empty((labels, 2))
+        # The arcs of the first label are queued without a test for room.
+        self._queue = np.empty((max(problem.end, int(_FIRST_SHARE * _QUEUE_LENGTH)), 4))
 
     @property
     def costs_are_exact(self) -> bool:
@@ -155,14 +162,38 @@ class Pricing:
         store.reals[0], store.integers[0] = self._firsts[backward], 0
         store.integers[0, PLACE] = first
         ahead, effort = self._completions, _EFFORT_BETWEEN_PAUSES
-        while (state := run_labelling(network, rules, ahead, store, effort)) == PAUSED:
-            yield
-        if state == FULL:
-            raise OutOfLabelsError
+        while (state := run_labelling(network, rules, ahead, store, effort)) != DONE:
+            if state == FULL:
+                store = self._grown(store)
+            else:
+                yield
         yield
         return store
+
+    def _grown(self, store: LabelStore) -> LabelStore:
+        """``store`` with more room in the part that is nearer to full."""
+        labels, queued, finishes = store.counts[[LABELS, QUEUED, FINISHES]]
+        if labels / len(self._reals) > queued / len(self._queue):
+            self._reals = _longer(self._reals, labels, self._most_labels)
+            self._integers = _longer(self._integers, labels, self._most_labels)
+            self._finishes = _longer(self._finishes, finishes, self._most_labels)
+        else:
+            self._queue = _longer(self._queue, queued, _QUEUE_LENGTH)
+        return store._replace(
+            reals=self._reals, integers=self._integers, finishes=self._finishes, queue=self._queue
+        )
 
     def _routes(self, store: LabelStore) -> PricedRoutes:
         costs, labels = store.finishes[: store.counts[FINISHES]].T
         order = np.argsort(costs, kind="stable")
         return PricedRoutes(costs[order], labels[order].astype(int), self._integers, self._end)
+
+
+def _longer(rows: np.ndarray, used: int, most: int) -> np.ndarray:
+    if len(rows) >= most:
+        raise OutOfLabelsError
+    longer = np.empty((min(_GROWTH * len(rows), most), rows.shape[1]), rows.dtype)
+    # Raises a MemoryError here, and not in another thread, if too little is left.
+    np.empty(_SPARE_BYTES, np.uint8)
+    longer[:used] = rows[:used]
+    return longer

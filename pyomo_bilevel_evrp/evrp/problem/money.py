@@ -1,0 +1,91 @@
+"""The unit of money in which every method sees a day, so that its currency changes nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..instance import Instance
+from ..validation import LARGEST
+
+#: A day whose usual amount lies in this range is left as it is; any other's is brought to about 4.
+_LOWEST, _AIM, _HIGHEST = 1 / 16, 4, 64
+_SAMPLED_ROWS = 50
+
+
+def money_unit(instance: Instance, km: NDArray, hours: NDArray) -> float:
+    """A power of two, so that changing to it and back rounds nothing."""
+    usual = _usual_amount(instance, km, hours)
+    if not usual or _LOWEST <= usual <= _HIGHEST:
+        return 1.0
+    # The day has to stay a valid one in its new unit.
+    return 2.0 ** math.ceil(math.log2(max(usual / _AIM, max(_amounts(instance)) / LARGEST)))
+
+
+def _usual_amount(instance: Instance, km: NDArray, hours: NDArray) -> float:
+    """The median of a revenue, a drive, its charging and an hour's delay, which no outlier moves.
+
+    In doubt it is the smaller amount, which makes the tolerances stricter.
+    """
+    fleet, rows = instance.fleet, slice(None, None, 1 + len(km) // _SAMPLED_ROWS)
+    # The lower quartile, as a matrix may give a huge distance for every closed road.
+    leg_km, leg_hours = _quantile(km[rows], 0.25), _quantile(hours[rows], 0.25)
+    price = _quantile([place.charger.price for place in instance.places if place.charger])
+    late = (customer for customer in instance.customers if customer.max_delay)
+    kinds = [
+        _quantile([customer.revenue for customer in instance.customers]),
+        fleet.cost_per_km * leg_km + instance.value_of_time * leg_hours,
+        price * fleet.kwh_per_km * leg_km,
+        _quantile([abs(slope) for customer in late for slope, _ in customer.inconvenience]),
+    ]
+    return _quantile(kinds) or fleet.vehicle_cost
+
+
+def _quantile(values: ArrayLike, share: float = 0.5) -> float:
+    """Of those above 0, or 0 if there are none."""
+    values = np.asarray(values)
+    positive = np.sort(values[values > 0])
+    return float(positive[int(share * (len(positive) - 1))]) if len(positive) else 0.0
+
+
+def _amounts(instance: Instance) -> Iterator[float]:
+    yield from (instance.value_of_time, instance.fleet.vehicle_cost, instance.fleet.cost_per_km)
+    yield from (place.charger.price for place in instance.places if place.charger)
+    for customer in instance.customers:
+        yield customer.revenue
+        yield from (abs(amount) for line in customer.inconvenience for amount in line)
+
+
+def in_unit(instance: Instance, unit: float) -> Instance:
+    """The same day, with every amount of money divided by ``unit``."""
+    if unit == 1:
+        return instance
+
+    def converted(place: Any, **amounts: Any) -> Any:
+        charger = place.charger and replace(place.charger, price=place.charger.price / unit)
+        return replace(place, charger=charger, **amounts)
+
+    fleet = instance.fleet
+    return replace(
+        instance,
+        value_of_time=instance.value_of_time / unit,
+        fleet=replace(
+            fleet, vehicle_cost=fleet.vehicle_cost / unit, cost_per_km=fleet.cost_per_km / unit
+        ),
+        start=converted(instance.start),
+        end=converted(instance.end),
+        stations=tuple(map(converted, instance.stations)),
+        customers=tuple(
+            converted(
+                customer,
+                revenue=customer.revenue / unit,
+                inconvenience=tuple((a / unit, b / unit) for a, b in customer.inconvenience),
+            )
+            for customer in instance.customers
+        ),
+    )
