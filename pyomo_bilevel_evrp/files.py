@@ -47,6 +47,13 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """Under any spelling or link, and whether or not the file exists yet."""
+    if os.path.isfile(first) and os.path.isfile(second):
+        return os.path.samefile(first, second)
+    return Path(first).resolve() == Path(second).resolve()
+
+
 def require_writable(path: str | os.PathLike[str]) -> None:
     """Fail now, rather than after a long solve, if ``path`` cannot be written."""
     target = Path(path)

@@ -24,7 +24,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bilevel-evrp",
         description="Route and charge electric vans, and pay customers to accept a delay.",
-        epilog="Exit codes: 0 done; 1 no plan, or a faulty one; 2 bad input or options.",
+        epilog="Exit codes: 0 done; 1 no plan, or a faulty one; 2 bad input or options; "
+        "3 out of memory.",
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(

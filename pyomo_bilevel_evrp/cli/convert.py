@@ -8,7 +8,7 @@ from importlib import resources
 from pathlib import Path
 
 from ..evrp import InputError, write_instance
-from ..files import require_writable, write_atomically
+from ..files import is_same_file, require_writable, write_atomically
 from .reading import instance_from
 
 
@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> int:
         return _write_sample(args.out)
     if Path(args.out).suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"--out {args.out}: convert writes JSON; give a name that ends in .json.")
-    if os.path.isfile(args.out) and os.path.samefile(args.file, args.out):
+    if os.path.isfile(args.out) and is_same_file(args.file, args.out):
         raise InputError(f"--out {args.out} would replace the file being read; give another name.")
     instance = instance_from(args, args.file)
     write_instance(instance, args.out)

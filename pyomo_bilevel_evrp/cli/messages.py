@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..evrp.plan import relative_gap
+from ..memory import if_out_of_memory
 from .tables import terminal_text
 
 _CLEAR_LINE = "\r\x1b[K"
@@ -40,12 +41,14 @@ class LiveLine:
         self._thread = threading.Thread(target=self._show, daemon=True)
 
     def __enter__(self) -> LiveLine:
-        self._thread.start()
+        with if_out_of_memory(self._done.set):
+            self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
 
     def begin(self, title: str) -> None:
         self._title, self._state = f"{title}: ", "no plan yet"

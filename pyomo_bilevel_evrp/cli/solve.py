@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from .. import evrp
@@ -12,8 +16,9 @@ from ..backends.limits import OutOfTime
 from ..evrp import report
 from ..evrp.solving.baseline import solve_with_baseline
 from ..evrp.solving.solve import control_for, solve_under
-from ..files import require_writable
+from ..files import is_same_file, require_writable
 from .arguments import OUTPUTS
+from .main import NO_PLAN
 from .messages import LiveLine, tell
 from .reading import instance_from
 from .tables import print_plan
@@ -29,34 +34,59 @@ def run(args: argparse.Namespace) -> int:
     except OutOfTime:
         # Stopped while compiling: there is no plan yet that should replace a file.
         raise KeyboardInterrupt from None
-    # Files first: they must not be lost to a closed pipe.
-    if args.out:
-        evrp.write_plan(plan, args.out)
-    if plan.cost is None:
-        print_plan(instance, replace(plan, reason=None))
-        tell(plan.reason or "")
-        return 1
-    if args.report:
-        report.write_report(instance, plan, args.report, baseline)
-    if args.offers:
-        report.write_offers(instance, plan, args.offers)
-    if args.schedule:
-        report.write_schedule(instance, plan, args.schedule)
-    if args.geojson:
-        report.write_geojson(instance, plan, args.geojson)
-    print_plan(instance, plan, baseline)
-    return 0
+    # Files first: they must not be lost to a failure in printing.
+    writers: dict[str, Callable[[str], None]] = {
+        "out": partial(evrp.write_plan, plan),
+        "report": lambda path: report.write_report(instance, plan, path, baseline),
+        "offers": partial(report.write_offers, instance, plan),
+        "schedule": partial(report.write_schedule, instance, plan),
+        "geojson": partial(report.write_geojson, instance, plan),
+    }
+    paths = {name: path for name in OUTPUTS if (path := getattr(args, name))}
+    kept = [path for path in paths.values() if _is_empty(plan) and _is_worth_keeping(path)]
+    for name, path in paths.items():
+        if path not in kept and (plan.cost is not None or name == "out"):
+            # The path may be a pipe, whose reader need not read it all.
+            with suppress(BrokenPipeError):
+                writers[name](path)
+    print_plan(instance, replace(plan, reason=None), baseline)
+    if plan.reason:
+        tell(plan.reason)
+    if kept:
+        found = "no plan" if plan.cost is None else "no plan that serves anyone"
+        tell(f"This run found {found}. Kept as before: {', '.join(kept)}.")
+    return NO_PLAN if kept or plan.cost is None else 0
+
+
+def _is_empty(plan: evrp.Plan) -> bool:
+    """No plan, or the one that serves nobody because the run ended before it found another."""
+    # Only a stop at a customer has a rate.
+    serves = any(stop.rate is not None for route in plan.routes for stop in route.stops)
+    return plan.status != "optimal" and not serves
+
+
+def _is_worth_keeping(path: str) -> bool:
+    """Anything in a file is, but for the empty result of an earlier run."""
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return False
+    with suppress(evrp.InputError, OSError):
+        return not _is_empty(evrp.read_plan(path))
+    return True
 
 
 def _validate_outputs(args: argparse.Namespace, instance: evrp.Instance) -> None:
-    taken = {Path(args.file).resolve(): "the input file"} if args.file else {}
+    taken = {args.file: "the input file"} if args.file else {}
     for name in OUTPUTS:
         if (path := getattr(args, name)) is None:
             continue
         require_writable(path)
-        if clash := taken.get(Path(path).resolve()):
-            raise evrp.InputError(f"--{name} {path} would overwrite {clash}. Choose another name.")
-        taken[Path(path).resolve()] = f"the file of --{name}"
+        start = {args.start: "the plan of --start"} if args.start and name != "out" else {}
+        for other, what in (taken | start).items():
+            if is_same_file(path, other):
+                raise evrp.InputError(
+                    f"--{name} {path} would overwrite {what}. Choose another name."
+                )
+        taken[path] = f"the file of --{name}"
     report.validate_outputs(
         instance, offers=args.offers, schedule=args.schedule, geojson=args.geojson
     )

@@ -1,7 +1,9 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
@@ -108,3 +110,71 @@ def test_a_long_run_shows_its_gap_and_ctrl_c_keeps_the_best_plan():
     assert (process.returncode, plan.status) == (0, "feasible")
     assert plan.bound <= evrp.solve(day, "compact").cost <= plan.cost
     assert "Interrupted" in errors
+
+
+def every_output():
+    names = "out=plan.json", "report=p.html", "offers=o.csv", "schedule=s.xlsx", "geojson=m.json"
+    return [f"--{name}" for name in names]
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        [str(CASES / "required-out-of-reach.json"), "--start", "plan.json"],
+        [str(CASES / "windows-service-required.json"), "--method=compact", "--time-limit=1e-9"],
+        # Serving nobody is a valid plan of this day, and all that so short a run finds.
+        [PLAIN, "--method=compact", "--time-limit=1e-9"],
+    ],
+)
+def test_a_run_without_a_plan_overwrites_nothing(tmp_path, capsys, run):
+    for option in every_output():
+        (tmp_path / option.split("=")[1]).write_bytes(b"\xffprecious")
+    evrp.write_plan(evrp.solve(evrp.read_instance(PLAIN)), "plan.json")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    assert main(["solve", *run, *every_output()]) == 1
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    assert "Kept as before: plan.json, p.html" in capsys.readouterr().err
+
+
+def test_a_plan_may_replace_its_start_but_nothing_else_may(capsys):
+    main(["solve", PLAIN, "--no-incentives", "--out", "plan.json"])
+    assert main(["solve", PLAIN, "--start", "plan.json", "--geojson", "./plan.json"]) == 2
+    assert "would overwrite the plan of --start" in capsys.readouterr().err
+    assert main(["solve", PLAIN, "--start", "plan.json", "--out", "plan.json"]) == 0
+    assert evrp.read_plan("plan.json").cost == pytest.approx(313.91748, abs=1e-5)
+
+
+def test_a_lack_of_memory_is_a_message_and_the_plan_is_written_first(monkeypatch, capsys):
+    def write_report(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("pyomo_bilevel_evrp.evrp.report.write_report", write_report)
+    assert main(["solve", PLAIN, "--no-incentives", *every_output()]) == 3
+    assert "out of memory" in capsys.readouterr().err
+    assert evrp.read_plan("plan.json").status == "optimal"
+
+
+@pytest.mark.parametrize(("day", "code"), [("plain", 0), ("required-out-of-reach", 1)])
+def test_a_closed_pipe_changes_neither_the_files_nor_the_exit_code(monkeypatch, day, code):
+    with ExitStack() as stack:
+        for name in ("stdout", "stderr"):
+            reader, writer = os.pipe()
+            os.close(reader)
+            monkeypatch.setattr(sys, name, stack.enter_context(open(writer, "w")))
+        assert main(["solve", str(CASES / f"{day}.json"), "--out", "plan.json"]) == code
+    assert (evrp.read_plan("plan.json").cost is None) == code
+
+
+@pytest.mark.ci
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps to ulimit -v")
+def test_a_large_day_is_planned_in_little_memory(compiled):
+    day = evrp.generate(200, 6)
+    evrp.write_instance(day, "day.json")
+    command = "solve day.json --time-limit 6 --threads 2 --out plan.json"
+    limited = f'ulimit -v 1200000; exec "$0" -m pyomo_bilevel_evrp {command}'
+    # OpenBLAS reserves memory for each core.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run(["sh", "-c", limited, sys.executable], env=environment, check=True, timeout=120)
+    plan = evrp.read_plan("plan.json")
+    evrp.check(day, plan)
+    assert len(plan.unserved) < 200
