@@ -89,6 +89,7 @@ class Snapshot(Extensible):
                 else:
                     variables[id(variable)] = variable
         entries = self._add_ranges(list(variables.values()))
+        self.remember(variables.values())
         self.integers += [variable for variable in variables.values() if variable.is_integer()]
         if whole:
             self.whole_ranges += entries
@@ -102,7 +103,7 @@ class Snapshot(Extensible):
         """The plugin's binaries may be relaxed: that is how one asks for the LP relaxation."""
         self._add_ranges(variables)
         self.written += [(part, expression_of(part)) for part in parts]
-        self.remember(parts)
+        self.remember(parts + variables)
 
     def retire(self, parts: list[Any]) -> None:
         """Deactivate parts whose statements are watched, and that others now stand for."""
@@ -113,15 +114,17 @@ class Snapshot(Extensible):
     def remember(self, items: Iterable[Any]) -> None:
         """Note where these are, and where the blocks around them are."""
         members: dict[int, list[Any]] = {}
-        pending = list(items)
+        pending, blocks = list(items), set()
         for item in pending:
             component = item.parent_component()
-            if id(component) not in members:
-                members[id(component)] = []
-                if (block := home_of(item)) is not None:
-                    self.homes.append((block, component, members[id(component)]))
-                    pending.append(block)
-            members[id(component)].append(item)
+            if (known := members.get(id(component))) is None:
+                known = members[id(component)] = []
+                if component is not None and (block := component.parent_block()) is not None:
+                    self.homes.append((block, component, known))
+                    if id(block) not in blocks:
+                        blocks.add(id(block))
+                        pending.append(block)
+            known.append(item)
 
     def name(self, item: Any) -> str:
         """The full name of something that was watched, even if it has been deleted."""
@@ -136,7 +139,6 @@ class Snapshot(Extensible):
     def _add_ranges(self, variables: list[VarData]) -> list[tuple[VarData, float, float]]:
         entries = [(variable, *interval(*variable.bounds)) for variable in variables]
         self.ranges += entries
-        self.remember(variables)
         return entries
 
     def _add_statement(self, component: Any, stand_in: Any = None) -> None:

@@ -17,27 +17,27 @@ from pyomo.mpec.complementarity import ComplementarityData
 
 from ...backends.from_pyomo import interval
 from ...backends.tolerances import FEASIBILITY
-from .pyomo_compat import home_of, is_member, is_retired
+from .pyomo_compat import components_on, home_of, is_member, is_retired, members_of
 
 _PARTS = (Objective, Constraint, SOSConstraint, LogicalConstraint, Disjunction, Complementarity)
+_CONDITIONAL = (Disjunct, Complementarity)
 
 
-def declared(block: BlockData) -> Iterator[Any]:
+def declared(block: BlockData) -> list[Any]:
     """The components on a block, without those that only refer to others."""
-    return (each for each in block.component_map().values() if not each.is_reference())
+    return [each for each in components_on(block) if not each.is_reference()]
 
 
-def parts_on(block: BlockData) -> Iterator[Any]:
+def parts_on(block: BlockData) -> list[Any]:
     """The objectives and constraints of any kind directly on a block, active or not."""
-    return (part for each in declared(block) if each.ctype in _PARTS for part in each.values())
+    return [part for each in declared(block) if each.ctype in _PARTS for part in members_of(each)]
 
 
 def blocks_on(block: BlockData) -> Iterator[BlockData]:
     """The blocks directly on a block, but for those that state a condition."""
-    for each in block.component_map().values():
-        conditional = each.ctype is Disjunct or each.ctype is Complementarity
-        if isinstance(each, Block) and not (conditional or each.is_reference()):
-            yield from each.values()
+    for each in components_on(block):
+        if isinstance(each, Block) and not (each.ctype in _CONDITIONAL or each.is_reference()):
+            yield from members_of(each)
 
 
 def is_on(part: Any) -> bool:
@@ -75,7 +75,7 @@ class Scope:
             return self.holds(part) and self._enforces_choice(part)
         if isinstance(part, ComplementarityData) and self.holds(part):
             if part.ctype is Block:  # The transformations of pyomo.mpec write their rows in it.
-                return any(True for _ in parts_on(part)) and self._is_intact(part)
+                return bool(parts_on(part)) and self._is_intact(part)
             return is_on(part) or is_retired(part)
         return self.has_active(part)
 
@@ -85,9 +85,7 @@ class Scope:
             return False
         rows = [row for disjunct in disjuncts for row in parts_on(disjunct)]
         if is_on(disjunction):
-            return all(map(is_on, (*disjuncts, *rows))) and all(
-                any(True for _ in parts_on(disjunct)) for disjunct in disjuncts
-            )
+            return all(map(is_on, (*disjuncts, *rows))) and all(map(parts_on, disjuncts))
         if choice is None:  # gdp.fix_disjuncts makes plain blocks of them.
             return any(id(each) in self._reached and self._is_intact(each) for each in disjuncts)
         if not (self.holds(choice) and self._is_intact(home_of(choice))):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
 from typing import Any
 
@@ -104,6 +104,16 @@ def retire(part: Any) -> None:
 
 def is_retired(part: Any) -> bool:
     return isinstance(part.active, np.bool_)
+
+
+def components_on(block: BlockData) -> list[Any]:
+    """``block.component_map().values()``, which is too slow for many small blocks."""
+    return [each for each, _ in block._decl_order if each is not None]
+
+
+def members_of(component: Any) -> Iterable[Any]:
+    """Likewise ``component.values()``, in the order in which they were made."""
+    return component._data.values()
 
 
 def is_member(item: Any) -> bool:

@@ -17,7 +17,7 @@ from ..record import FollowerModel, Record, peek, record
 from ..snapshot import Snapshot
 from .changes import CHANGED, DELETED, OFF, Change, Comparison
 from .in_force import Scope, active_blocks, blocks_on, declared, is_on, parts_on
-from .pyomo_compat import expression_of, home_of, is_member
+from .pyomo_compat import expression_of, home_of, is_member, members_of
 from .structure import is_follower, lineage, stated_variables
 
 _ADDED = "'{}' has been added or activated"
@@ -106,7 +106,7 @@ def _watch_written(block: BlockData, snapshot: Snapshot) -> None:
         parts += filter(is_on, parts_on(each))
         for component in declared(each):
             if component.ctype is Var:
-                variables += component.values()
+                variables += members_of(component)
             elif component.ctype is Disjunct:
                 variables += (disjunct.binary_indicator_var for disjunct in component.values())
     snapshot.watch_written(

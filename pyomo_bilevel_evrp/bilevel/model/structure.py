@@ -30,6 +30,7 @@ from ..record import FollowerModel, peek, record
 from .in_force import declared
 
 _NOT_ALGEBRAIC = (SOSConstraint, LogicalConstraint, Disjunction, Disjunct, Complementarity)
+_READ = (Constraint, Objective, *_NOT_ALGEBRAIC)
 
 
 @dataclass
@@ -155,15 +156,11 @@ def _is_submodel(block: BlockData) -> bool:
 
 
 def _members(block: BlockData) -> Iterator[tuple[Any, Any]]:
-    """The active members of the components declared directly on a block, with their ctype."""
-    for component in block.component_map(active=True).values():
+    """The active blocks, objectives and constraints directly on a block, with their ctype."""
+    for component in declared(block):
         ctype = component.ctype
-        if ctype in (Var, Constraint, Objective, *_NOT_ALGEBRAIC) or isinstance(component, Block):
-            if component.is_reference():
-                continue
-            for member in component.values():
-                if ctype is Var or member.active:
-                    yield ctype, member
+        if component.active and (ctype in _READ or isinstance(component, Block)):
+            yield from ((ctype, member) for member in component.values() if member.active)
 
 
 def _read_leader(block: BlockData, structure: Structure) -> None:
@@ -181,7 +178,7 @@ def _read_leader(block: BlockData, structure: Structure) -> None:
             structure.other.append(member)
             if ctype is Disjunct:
                 _refuse_followers_in(member)
-        elif ctype is not Var:
+        else:
             _read_leader(member, structure)
 
 
@@ -238,8 +235,6 @@ def _collect(block: BlockData, follower: BlockData, parts: dict[Any, list[Any]])
                 "non-convex. State it with binary variables and linear constraints, and use "
                 "SolverFactory('bilevel')."
             )
-        elif ctype is Var:
-            continue
         elif is_follower(member):
             raise BilevelError(
                 f"The follower '{member.name}' lies inside the follower '{follower.name}', which "

@@ -51,6 +51,17 @@ def test_members_have_our_class_and_a_scalar_is_its_own():
     assert (m.one[None], m.one.index(), m.one.name) == (m.one, None, "one")
 
 
+def test_components_are_listed_as_pyomo_lists_them():
+    m = pyo.ConcreteModel()
+    m.x, m.gone, m.part, m.y = pyo.Var(), pyo.Var(), pyo.Block(), pyo.Var()
+    m.del_component(m.gone)
+    m.part.deactivate()
+    assert [each.name for each in compat.components_on(m)] == list(m.component_map())
+    m.many = pyo.Var([2, 1])
+    assert [each.name for each in compat.members_of(m.many)] == ["many[2]", "many[1]"]
+    assert [each.name for each in compat.members_of(m.part)] == ["part"]
+
+
 def test_private_data_can_be_read_without_making_it():
     m = pyo.ConcreteModel()
     assert compat.private_data_if_any(m, "tests") is None
