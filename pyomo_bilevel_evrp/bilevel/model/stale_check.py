@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from pyomo.core import Constraint, Objective, Var
+from pyomo.core import Constraint, Model, Objective, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct
@@ -58,16 +58,26 @@ def require_current(model: BlockData) -> None:
     """
     scope = Scope(model)
     _require_current(scope)
-    # A variable on no block is harmless, except in the clone of a transformed model.
-    needs_home = ModelGuard.is_on(model)
     for part in (part for block in scope.blocks for part in parts_on(block)):
         if part.ctype in (Constraint, Objective) and is_on(part):
             for variable in identify_variables(part.expr):
-                if not is_member(variable) or (needs_home and home_of(variable) is None):
+                if not scope.holds(variable) and _is_deleted(variable, model):
                     raise BilevelError(
-                        f"'{part.name}' uses a variable that has been deleted, or is on no block. "
+                        f"'{part.name}' uses a variable that has been deleted, or is in no model. "
                         "Restate it without that variable, or declare the variable again."
                     )
+
+
+def _is_deleted(variable: Any, model: BlockData) -> bool:
+    if not is_member(variable):
+        return True
+    if (top := home_of(variable)) is None:
+        # A variable on no block is harmless, except in the clone of a transformed model.
+        return ModelGuard.is_on(model)
+    # A deleted block lives only until the garbage collector runs, perhaps in mid-solve.
+    while (outer := home_of(top)) is not None:
+        top = outer
+    return not isinstance(top, Model) and not any(top is each for each in lineage(model))
 
 
 def require_single_level(model: BlockData) -> None:

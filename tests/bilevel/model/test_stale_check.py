@@ -282,13 +282,15 @@ def test_an_objective_cannot_be_activated_beside_its_new_form():
 
 
 @pytest.mark.parametrize("names", [[], ["bilevel.kkt"]])
-def test_a_deleted_variable_that_is_still_in_use_is_refused(names):
+@pytest.mark.parametrize("deleted", ["part.extra[1]", "part.extra", "part"])
+def test_a_deleted_variable_that_is_still_in_use_is_refused(names, deleted):
     m = covered()
-    m.extra = pyo.Var([1], bounds=(0, 1))
-    m.link = pyo.Constraint(expr=m.extra[1] <= m.x)
+    m.part = part = pyo.Block()
+    part.extra = pyo.Var([1], bounds=(0, 1))
+    m.link = pyo.Constraint(expr=part.extra[1] <= m.x)
     for name in names:
         transform(m, name)
-    del m.extra[1]
+    random_edits.delete(m.find_component(deleted))
     with pytest.raises(BilevelError, match="'link' uses a variable that has been deleted"):
         pyo.SolverFactory("bilevel").solve(m)
 
