@@ -62,9 +62,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _within_memory(args: argparse.Namespace) -> int:
-    from ..memory import if_out_of_memory
+    from ..memory import if_out_of_memory, without_echoes
 
-    with if_out_of_memory(lambda: None):
+    with without_echoes(), if_out_of_memory(lambda: None):
         return _run(args)
     # Only here is the memory free again that the traceback held.
     print("Error: out of memory. Allow more of it, or use a smaller input.", file=sys.stderr)

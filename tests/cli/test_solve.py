@@ -154,6 +154,16 @@ def test_a_lack_of_memory_is_a_message_and_the_plan_is_written_first(monkeypatch
     assert evrp.read_plan("plan.json").status == "optimal"
 
 
+def test_a_lack_of_memory_in_a_pyomo_rule_is_told_once(monkeypatch, capsys, caplog):
+    def highest_rate(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("pyomo_bilevel_evrp.evrp.formulations.paper.highest_rate", highest_rate)
+    assert main(["solve", PLAIN, "--method", "paper"]) == 3
+    assert len(capsys.readouterr().err.splitlines()) == 1
+    assert not caplog.records
+
+
 @pytest.mark.parametrize(("day", "code"), [("plain", 0), ("required-out-of-reach", 1)])
 def test_a_closed_pipe_changes_neither_the_files_nor_the_exit_code(monkeypatch, day, code):
     with ExitStack() as stack:
