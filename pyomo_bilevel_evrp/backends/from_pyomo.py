@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pyomo.common.dependencies import scipy
 from pyomo.core import Constraint, Objective, SOSConstraint
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import identify_variables, is_fixed
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import native_types
 from pyomo.repn import generate_standard_repn
 
 from ..errors import BilevelError
-from .model import Builder, NonlinearRow, Program, Vector
+from .model import Builder, NonlinearRow, Program, Vector, evaluate
 from .scaling import nearest_to_one
-from .tolerances import ZERO
+from .tolerances import FEASIBILITY, ROUNDING, ZERO
 
 
 def interval(lower: float | None, upper: float | None) -> tuple[float, float]:
@@ -26,23 +29,73 @@ def interval(lower: float | None, upper: float | None) -> tuple[float, float]:
 
 def read_terms(source: Any, expression: Any, quadratic: bool = True) -> Any:
     """The ``StandardRepn`` of a part of ``source``. Params and fixed variables are numbers."""
-    try:
+    with _reading(source):
         repn = generate_standard_repn(expression, quadratic=quadratic)
-    except (ValueError, TypeError) as error:
-        raise BilevelError(
-            f"'{source.name}' cannot be read: {error}\nGive its Params and fixed variables a value."
-        ) from error
-    if not all(map(math.isfinite, (repn.constant, *repn.linear_coefs, *repn.quadratic_coefs))):
+        sizes = list(map(abs, (*repn.linear_coefs, *repn.quadratic_coefs)))
+        finite = all(map(math.isfinite, (repn.constant, *repn.linear_coefs, *repn.quadratic_coefs)))
+    if not finite:
         raise BilevelError(f"'{source.name}' holds NaN or infinity. Check the data in it.")
+    if min(sizes, default=1.0) < FEASIBILITY:
+        _drop_cancelled(repn, generate_standard_repn(_unsigned(expression), quadratic=quadratic))
     return repn
+
+
+def read_sides(constraint: Any) -> tuple[float | None, Any, float | None]:
+    """A constraint's lower side, body and upper side."""
+    with _reading(constraint):
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    return lower, body, upper
 
 
 def read_row(constraint: Any, quadratic: bool = True) -> tuple[Any, float, float]:
     """A constraint's terms, and their range once the constant is moved across."""
-    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    lower, body, upper = read_sides(constraint)
     repn = read_terms(constraint, body, quadratic)
     low, high = interval(lower, upper)
     return repn, low - repn.constant, high - repn.constant
+
+
+@contextmanager
+def _reading(source: Any) -> Iterator[None]:
+    try:
+        yield
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise BilevelError(
+            f"'{source.name}' cannot be read: {error}\n"
+            "Give its Params and fixed variables values for which it is a real number."
+        ) from error
+
+
+def _unsigned(node: Any) -> Any:
+    """The expression with every sign a plus, so that nothing in it cancels."""
+    if type(node) in native_types or not node.is_expression_type():
+        return abs(evaluate(node)) if is_fixed(node) else node
+    if node.is_named_expression_type() or isinstance(node, nodes.NegationExpression):
+        return _unsigned(node.args[0])
+    if isinstance(node, nodes.SumExpression):
+        return nodes.SumExpression(list(map(_unsigned, node.args)))
+    if isinstance(node, nodes.ProductExpression):
+        return _unsigned(node.args[0]) * _unsigned(node.args[1])
+    if isinstance(node, nodes.DivisionExpression) and is_fixed(node.args[1]):
+        return _unsigned(node.args[0]) / abs(evaluate(node.args[1]))
+    is_power = isinstance(node, nodes.PowExpression) and is_fixed(node.args[1])
+    if is_power and evaluate(node.args[1]) == 2:
+        return _unsigned(node.args[0]) ** 2
+    return abs(evaluate(node)) if is_fixed(node) else node
+
+
+def _drop_cancelled(repn: Any, unsigned: Any) -> None:
+    """Remove each coefficient that is only the rounding error of the terms that were added up."""
+
+    def key(item: Any) -> Any:
+        return frozenset(map(id, item)) if isinstance(item, tuple) else id(item)
+
+    for names in (("linear_vars", "linear_coefs"), ("quadratic_vars", "quadratic_coefs")):
+        net, gross = (zip(*(getattr(r, n) for n in names), strict=True) for r in (repn, unsigned))
+        totals = {key(item): c for item, c in gross}
+        kept = [(item, c) for item, c in net if abs(c) > ROUNDING * totals.get(key(item), 0.0)]
+        for position, name in enumerate(names):
+            setattr(repn, name, tuple(term[position] for term in kept))
 
 
 def read_bounds(variable: Any) -> tuple[float, float]:
@@ -67,6 +120,9 @@ class Numbering:
             self.items.append(item)
         return self._numbers[id(item)]
 
+    def __contains__(self, item: Any) -> bool:
+        return id(item) in self._numbers
+
     def linear(self, repn: Any) -> dict[int, float]:
         terms = zip(repn.linear_vars, repn.linear_coefs, strict=True)
         return {self(variable): float(c) for variable, c in terms if c}
@@ -80,32 +136,27 @@ class Compiled:
     variables: list[Any]
     #: The model's objective, as one to minimise, is this times the program's.
     unit: float = 1.0
-    #: By the id of a variable, the multiple of its column that it is, where that is not 1.
-    units: Mapping[int, float] = field(default_factory=dict)
+    #: Each variable is this times its column.
+    units: Vector | float = 1.0
 
     def values(self, point: Vector) -> list[tuple[Any, float]]:
-        pairs = zip(self.variables, point.tolist(), strict=True)
-        return [(variable, x * self.units.get(id(variable), 1.0)) for variable, x in pairs]
+        return list(zip(self.variables, (self.units * point).tolist(), strict=True))
 
     def load(self, point: Vector) -> None:
         for variable, value in self.values(point):
             variable.set_value(value, skip_validation=True)
 
 
-def compile_model(model: Any, units: Mapping[int, float] | None = None) -> Compiled:
-    """Read the active rows, each scaled, so that the modeller's units change nothing."""
-    number, builder, units = Numbering(), Builder(), units or {}
-
-    def unit_of(*variables: Any) -> float:
-        return math.prod(units.get(id(v), 1.0) for v in variables) if units else 1.0
+def compile_model(model: Any) -> Compiled:
+    """Read the active rows, each scaled, so that its unit changes nothing."""
+    number, builder = Numbering(), Builder()
 
     def scaled(source: Any, repn: Any) -> tuple[NonlinearRow, float]:
-        linear = {j: c * unit_of(number.items[j]) for j, c in number.linear(repn).items()}
+        linear = number.linear(repn)
         pairs = zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True)
-        products = [(number(a), number(b), float(c) * unit_of(a, b)) for (a, b), c in pairs if c]
+        products = [(number(a), number(b), float(c)) for (a, b), c in pairs if c]
         if (other := repn.nonlinear_expr) is not None:
-            used = identify_variables(other, include_fixed=False)
-            arguments = [(variable, number(variable), unit_of(variable)) for variable in used]
+            arguments = [(v, number(v)) for v in identify_variables(other, include_fixed=False)]
             return NonlinearRow(source.name, linear, products, other, arguments), 1.0
         size = nearest_to_one([*map(abs, linear.values()), *(abs(c) for _, _, c in products)])
         linear = {j: c / size for j, c in linear.items()}
@@ -128,7 +179,7 @@ def compile_model(model: Any, units: Mapping[int, float] | None = None) -> Compi
         repn = read_terms(objective, int(objective.sense) * objective.expr)
         (goal, unit), constant = scaled(objective, repn), float(repn.constant)
     for j, variable in enumerate(number.items):
-        lower, upper = (bound / unit_of(variable) for bound in read_bounds(variable))
+        lower, upper = read_bounds(variable)
         if integer := variable.is_integer():
             lower, upper = np.ceil(lower - ZERO), np.floor(upper + ZERO)
         builder.column(lower, upper, goal.linear.get(j, 0.0), integer)
@@ -138,7 +189,7 @@ def compile_model(model: Any, units: Mapping[int, float] | None = None) -> Compi
         nonlinear_rows=rows,
         nonlinear_cost=replace(goal, linear={}) if goal.columns else None,
     )
-    return Compiled(program, number.items, unit, units)
+    return Compiled(program, number.items, unit)
 
 
 def compile_milp(model: Any) -> Compiled:

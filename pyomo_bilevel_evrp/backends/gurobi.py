@@ -9,7 +9,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from ..errors import SolverError
+from ..errors import SolverBreakdown, SolverError
 from .model import Program
 from .result import Result, Status
 from .solve import Link, Settings
@@ -105,7 +105,7 @@ def _optimize(model: Any, columns: Any, link: Link) -> Result:
 
     model.optimize(poll)
     if model.Status not in _STATUSES:
-        raise SolverError(f"Gurobi failed with the status {model.Status}. Try another solver.")
+        raise SolverBreakdown(f"Gurobi failed with the status {model.Status}. Try another solver.")
     status = _STATUSES[model.Status]
     if status in ("infeasible", "unbounded"):
         return Result(status)

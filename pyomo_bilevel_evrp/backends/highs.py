@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..errors import SolverError
+from ..errors import SolverBreakdown
 from . import sos_branching
 from .model import Program
 from .persistent_lp import run_highs
@@ -53,7 +53,7 @@ def solve(program: Program, settings: Settings, link: Link) -> Result:
         highs.cbMipImprovingSolution.subscribe(improved)
     name = run_highs(highs)
     if name not in _STATUSES:
-        raise SolverError(f"HiGHS failed with the status {name[1:]}. Try another solver.")
+        raise SolverBreakdown(f"HiGHS failed with the status {name[1:]}. Try another solver.")
     status, info = _STATUSES[name], highs.getInfo()
     if status in ("infeasible", "unbounded"):
         return Result(status)
@@ -90,7 +90,9 @@ def _load(program: Program, settings: Settings) -> Any:
         *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
     )
     if loaded == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused the model: a coefficient is too large. Rescale the data.")
+        raise SolverBreakdown(
+            "HiGHS refused the model: a coefficient is too large. Rescale the data."
+        )
     if settings.start is not None:
         columns = np.arange(len(settings.start), dtype=np.int32)
         highs.setSolution(len(columns), columns, settings.start)

@@ -22,30 +22,38 @@ Indices = NDArray[np.intp]
 Terms = Mapping[int, float]
 
 
+def evaluate(expression: Any) -> float:
+    """The value of a number, a Pyomo expression or a function; NaN where it has no real one."""
+    try:
+        return float(expression() if callable(expression) else expression)
+    except (ArithmeticError, TypeError, ValueError):
+        return math.nan
+
+
 @dataclass(frozen=True)
 class NonlinearRow:
-    """``lower <= linear + products + factor * other <= upper``"""
+    """``lower <= linear + products + other <= upper``"""
 
     name: str
     linear: dict[int, float]
     products: list[tuple[int, int, float]]
     #: A Pyomo expression for what is not quadratic.
     other: Any = None
-    #: Each variable in ``other``, its column, and the multiple of that column which it is.
-    arguments: Sequence[tuple[Any, int, float]] = ()
-    factor: float = 1.0
+    #: Each variable in ``other``, and its column.
+    arguments: Sequence[tuple[Any, int]] = ()
     lower: float = -math.inf
     upper: float = math.inf
 
     @property
     def columns(self) -> set[int]:
         """Those that occur in a term that is not linear."""
-        return {j for term in self.products for j in term[:2]} | {j for _, j, _ in self.arguments}
+        return {j for term in self.products for j in term[:2]} | {j for _, j in self.arguments}
 
     def other_value(self, point: Vector) -> float:
-        for variable, j, unit in self.arguments:
-            variable.set_value(float(point[j]) * unit, skip_validation=True)
-        return 0.0 if self.other is None else self.factor * self.other()
+        """NaN outside the domain of a function, where a solver's tolerance may put a point."""
+        for variable, j in self.arguments:
+            variable.set_value(float(point[j]), skip_validation=True)
+        return 0.0 if self.other is None else evaluate(self.other)
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,10 @@ class Program:
         return [*self.nonlinear_rows, *filter(None, [self.nonlinear_cost])]
 
     @property
+    def nonlinear_columns(self) -> list[int]:
+        return sorted({j for row in self.nonlinear_parts for j in row.columns})
+
+    @property
     def is_milp(self) -> bool:
         return not (self.sets or self.nonlinear_parts)
 
@@ -79,6 +91,10 @@ class Program:
         """Whether products in the objective are all that is nonlinear."""
         cost = self.nonlinear_cost
         return not self.nonlinear_rows and cost is not None and cost.other is None
+
+    def is_defined_at(self, point: Vector) -> bool:
+        """A solver's tolerance can put a point outside the domain of a root or a logarithm."""
+        return all(math.isfinite(row.other_value(point)) for row in self.nonlinear_parts)
 
     def value(self, point: Vector) -> float:
         total = float(self.cost @ point) + self.offset

@@ -33,10 +33,7 @@ def row_body(row: NonlinearRow, columns: list[Any]) -> Any:
     body += pyscipopt.quicksum(c * columns[i] * columns[j] for i, j, c in row.products)
     if row.other is None:
         return body
-    variables = {
-        id(v): columns[j] if unit == 1 else unit * columns[j] for v, j, unit in row.arguments
-    }
-    return body + row.factor * _translate(row.other, row, variables)
+    return body + _translate(row.other, row, {id(v): columns[j] for v, j in row.arguments})
 
 
 def _translate(node: Any, row: NonlinearRow, variables: dict[int, Any]) -> Any:

@@ -85,6 +85,13 @@ def require_solver(name: str) -> None:
         ) from error
 
 
+def can_solve(solver: str | None, program: Program) -> bool:
+    try:
+        return bool(choose_solver(program, solver))
+    except BilevelError:
+        return False
+
+
 def choose_solver(program: Program, wanted: str | None) -> str:
     """The wanted solver, unless it would get this program wrong; by default, one that suits."""
     solver = wanted or ("highs" if program.is_milp else "scip")

@@ -24,5 +24,8 @@ EPSILON = 4e-16
 
 #: Solvers take a binary within `FEASIBILITY` of 0 for 0, and that times M leaks through its row.
 LARGEST_M = 1e5
+#: A limit that is this many times its terms is loose: solvers are spared it if it cannot bind. A
+#: remote one would round away the rest of its row, so they see it only if it does bind.
+LOOSE, REMOTE = 2.0**17, 1e7
 #: HiGHS and SCIP take this for infinity.
 INFINITY = 1e20

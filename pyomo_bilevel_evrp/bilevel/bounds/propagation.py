@@ -47,6 +47,8 @@ def _push_against_rows(known: ProvenBounds) -> bool:
                 reach = max(reach, _reach_of_row(known, i, j, sign))
             if reach == -math.inf:
                 return False
+            # An integer moves in whole steps.
+            reach += known.form.variables[j].is_integer()
             low, high = meet(box[j], (-math.inf, reach) if sign > 0 else (-reach, math.inf))
             box[j] = (low, max(low, high)) if sign > 0 else (min(low, high), high)
     known.box[:] = box

@@ -12,6 +12,9 @@ from ...errors import NumericalError
 from .intervals import Box, Inequality, Terms
 from .proven_bounds import ProvenBounds
 
+#: The simplex method loses the rest of a row beside a larger limit.
+_FURTHEST = 1e12
+
 #: A column and the range to which a branch confines it.
 Branch = tuple[int, float, float]
 
@@ -29,8 +32,8 @@ class Relaxation:
     def __init__(self, box: Box, rows: list[Inequality]) -> None:
         # A looser tolerance only widens the bounds; a tight one could lose a feasible branch.
         self.lp = PersistentLP(tolerance=SOLVER)
-        for interval in box:
-            self.lp.column(*interval)
+        for low, high in box:
+            self.lp.column(_near(low), -_near(-high))
         self.integers: list[int] = []
         #: The multipliers that are not zero at the best point that ``maximise`` attained.
         self.support: set[int] = set()
@@ -41,7 +44,7 @@ class Relaxation:
             self.add(row)
 
     def add(self, row: Inequality) -> None:
-        self.lp.row(*row)
+        self.lp.row(row[0], _near(row[1]))
 
     def add_conditions(self, known: ProvenBounds, place: list[int]) -> list[int]:
         """Add a follower whose columns are at ``place``; returns its multipliers' columns.
@@ -60,7 +63,7 @@ class Relaxation:
             if not row.equality:
                 slack = self.lp.column(0.0)
                 terms = {place[k]: c for k, c in known.terms[i].items()}
-                self.lp.row(terms | {slack: -1.0}, row.rhs, row.rhs)
+                self.lp.row(terms | {slack: -1.0}, _near(row.rhs), max(row.rhs, -_FURTHEST))
                 self._pairs.append((slack, multipliers[i]))
         for j, terms in enumerate(balance):
             self.lp.row(terms, form.cost.get(j, 0.0), form.cost.get(j, 0.0))
@@ -134,3 +137,8 @@ class Relaxation:
             if slack in decided or (multiplier not in decided and point[multiplier] > ZERO)
         }
         return []
+
+
+def _near(lower: float) -> float:
+    """A relaxation can do without a lower limit."""
+    return lower if lower >= -_FURTHEST else -math.inf

@@ -7,18 +7,11 @@ from pyomo.common.dependencies import scipy
 
 from ...backends.tolerances import NEGLIGIBLE
 from ...errors import BilevelError
-from ..record import FollowerModel
-from .standard_form import StandardForm, standard_form
+from .standard_form import StandardForm
 
 
-def convex_form(problem: FollowerModel) -> StandardForm:
-    """The standard form of a follower whose optimality conditions describe its optima."""
-    form = standard_form(problem)
-    require_duality(form)
-    return form
-
-
-def require_duality(form: StandardForm) -> None:
+def require_duality(form: StandardForm) -> StandardForm:
+    """The same follower, if its optimality conditions describe its optima."""
     for variable in form.variables:
         if not variable.is_continuous():
             raise BilevelError(
@@ -26,6 +19,7 @@ def require_duality(form: StandardForm) -> None:
                 "duality does not describe its optima. Use SolverFactory('bilevel')."
             )
     require_convex(form)
+    return form
 
 
 def require_convex(form: StandardForm) -> None:

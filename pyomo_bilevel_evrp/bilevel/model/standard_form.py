@@ -12,7 +12,7 @@ and fixed variables are read as the numbers they hold now.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -23,7 +23,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables, is_constant, is_potentially_variable
 from pyomo.repn import generate_standard_repn
 
-from ...backends.from_pyomo import read_terms
+from ...backends.from_pyomo import read_sides, read_terms
 from ...backends.scaling import largest, middle, scaled
 from ...errors import BilevelError
 from ..record import FollowerModel, peek
@@ -94,13 +94,11 @@ class StandardForm:
 
 def standard_form(problem: FollowerModel) -> StandardForm:
     """Read a follower with linear rows and a linear or quadratic objective."""
-    form = StandardForm(problem)
+    form = StandardForm(problem, factor=int(problem.objective.sense))
     reader = _Reader(form)
     _set_objective(form, reader.read(problem.objective, problem.objective.expr))
     for constraint in problem.constraints:
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        if reader.has_data_on_the_left(constraint):
-            lower, body, upper = upper, -body, lower
+        lower, body, upper = oriented(constraint, reader.owned)
         terms = reader.read(constraint, body)
         if terms.squares:
             raise reader.nonlinear(constraint)
@@ -108,7 +106,26 @@ def standard_form(problem: FollowerModel) -> StandardForm:
         rows.extend(_sides(constraint, terms, lower, upper))
     for j, variable in enumerate(form.variables):
         form.rows += bound_rows(variable, j)
-    return form
+    return normalised_objective(form)
+
+
+def normalised_objective(form: StandardForm) -> StandardForm:
+    return form.with_objective_times(1 / middle(cost_sizes(form.cost, form.prices, form.hessian)))
+
+
+def oriented(constraint: ConstraintData, owned: Container[int]) -> tuple[Any, Any, Any]:
+    """A follower's row as lower side, body and upper side, given the ids of its variables.
+
+    The side without own variables is the right-hand side, and so sets the dual's sign. Pyomo,
+    which keeps ``y >= x`` as ``x - y <= 0``, may have turned the row around.
+    """
+    lower, body, upper = read_sides(constraint)
+    sides = constraint.expr.args
+    if len(sides) == 2 and all(map(is_potentially_variable, sides)):
+        left = identify_variables(sides[0], include_fixed=False)
+        if not any(id(variable) in owned for variable in left):
+            return upper, -body, lower
+    return lower, body, upper
 
 
 def bound_rows(variable: VarData, j: int) -> Iterator[Row]:
@@ -180,16 +197,6 @@ class _Reader:
             items.append(item)
         return self.numbers[id(item)]
 
-    def has_data_on_the_left(self, constraint: ConstraintData) -> bool:
-        """Whether Pyomo, which keeps ``y >= x`` as ``x - y <= 0``, has turned the row around.
-
-        The side without own variables is the right-hand side, and so sets the dual's sign.
-        """
-        sides = constraint.expr.args
-        if len(sides) != 2 or not all(map(is_potentially_variable, sides)):
-            return False
-        return self.owned.isdisjoint(map(id, identify_variables(sides[0], include_fixed=False)))
-
     def read(self, source: Any, expression: Any) -> _Terms:
         repn = read_terms(source, expression)
         terms = _Terms(float(repn.constant))
@@ -252,9 +259,6 @@ def _set_objective(form: StandardForm, terms: _Terms) -> None:
     for (i, j), coefficient in terms.squares.items():
         _add(hessian, (i, j), coefficient)
         _add(hessian, (j, i), coefficient)
-    form.factor = int(form.problem.objective.sense) / middle(
-        cost_sizes(terms.own, terms.mixed, hessian)
-    )
     form.cost = scaled(terms.own, form.factor)
     form.prices = scaled(terms.mixed, form.factor)
     form.hessian = scaled(hessian, form.factor)

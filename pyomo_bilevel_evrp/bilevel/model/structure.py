@@ -105,6 +105,19 @@ def lineage(component: Any) -> Iterator[Any]:
         component = component.parent_block()
 
 
+def lies_within(component: Any, block: BlockData) -> bool:
+    while component is not None and component is not block:
+        component = component.parent_block()
+    return component is block
+
+
+def take_as_given(follower: BlockData, variable: VarData) -> None:
+    """A ``SubModel`` with ``fixed=`` would decide any variable that is new to its rows."""
+    component = follower.parent_component()
+    if _is_submodel(follower) and component._fixed is not None:
+        component._fixed = [component._fixed, variable]
+
+
 def mark_replaced(problem: FollowerModel) -> None:
     """Deactivate a follower's objective and rows, and remember them for ``verify``."""
     entry, parts = record(problem.block), [problem.objective, *problem.constraints]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, ConstraintList, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
+from pyomo.core.expr import InequalityExpression, RangedExpression
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from ...backends.scaling import lift
@@ -56,3 +58,10 @@ def add_row(rows: ConstraintList, terms: list[Term], rhs: float, equality: bool 
         terms, rhs = [(factor * c, item) for c, item in terms], factor * rhs
     body = weighted_sum(terms)
     rows.add(body == rhs if equality else body >= rhs)
+
+
+def slacks_of(argument: Any) -> list[Any]:
+    """What one argument of a ``Complementarity`` keeps at or above zero."""
+    if not isinstance(argument, InequalityExpression | RangedExpression):
+        return []
+    return [b - a for a, b in pairwise(argument.args) if a is not None and b is not None]

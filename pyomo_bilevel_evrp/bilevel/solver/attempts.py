@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from ...backends import Result
 from ...backends.tolerances import FEASIBILITY
-from ...errors import BilevelError, SolverError
-from . import checks
+from ...errors import BilevelError, NumericalError, SolverBreakdown, SolverError
+from . import checks, rays
 from .job import Job, Method
 
 
@@ -23,12 +23,14 @@ def attempt(job: Job, methods: Sequence[Method], broadest: Method) -> Result:
                 raise BilevelError(reason)
             job.say(f"trying {method.name}")
             result = Result(job.deadline.status) if job.deadline.expired else method.solve(job)
+        except (SolverBreakdown, NumericalError) as failure:
+            result = Result("unproven", note=str(failure))
         except (BilevelError, SolverError) as refusal:
             job.say(f"not {method.name}: {refusal}")
             refusals[method] = refusal
             continue
         name = "+".join(filter(None, (method.name, result.method)))
-        best = _better(best, _checked(job, replace(result, method=name)))
+        best = better(job, best, checked(job, replace(result, method=name)))
         if best.status != "unproven":
             return best
         job.say(f"{method.name} has no proof: {best.note}")
@@ -37,26 +39,38 @@ def attempt(job: Job, methods: Sequence[Method], broadest: Method) -> Result:
     return best
 
 
-def _checked(job: Job, result: Result) -> Result:
-    """The result, without its solution and its claim to be optimal if a check fails."""
+def checked(job: Job, result: Result) -> Result:
+    """The result, without each claim that fails its check."""
     if result.values is None:
         return result
     result = replace(result, values=checks.completed(job, result.values))
-    if (fault := checks.fault(job, result)) is None:
-        return result
-    status = "unproven" if result.status == "optimal" else result.status
-    return replace(result, status=status, values=None, objective=math.inf, note=fault)
+    if fault := checks.fault(job, result):
+        status = result.status if result.stopped else "unproven"
+        return replace(result, status=status, values=None, objective=math.inf, note=fault, ray=None)
+    if result.status == "unbounded" and (fault := rays.fault(job, result)):
+        note = f"{result.solver} reports that the model is unbounded, but {fault}"
+        return replace(result, status="unproven", note=note, ray=None)
+    return _unless_refuted(job, result)
 
 
-def _better(earlier: Result | None, latest: Result) -> Result:
+def better(job: Job, earlier: Result | None, latest: Result) -> Result:
     """The latest result, with an earlier verified solution if that is better."""
     if earlier is None or latest.status == "unbounded" or earlier.objective >= latest.objective:
         return latest
-    margin = FEASIBILITY * max(1.0, abs(earlier.objective))
-    if latest.status == "optimal" and earlier.objective >= latest.objective - margin:
+    if latest.status == "optimal" and not beats(job, earlier, latest.objective):
         return latest
-    merged = replace(latest, values=earlier.values, objective=earlier.objective)
-    if latest.bound > earlier.objective + margin:
-        note = f"a verified solution beats the bound of {latest.solver}"
-        return replace(merged, status="unproven", bound=-math.inf, note=note)
-    return merged
+    return _unless_refuted(job, replace(latest, values=earlier.values, objective=earlier.objective))
+
+
+def beats(job: Job, result: Result, bound: float) -> bool:
+    """Whether the solution is below the bound by more than the two can be off."""
+    margin = 2 * FEASIBILITY * max(job.objective_unit, abs(result.objective))
+    return result.values is not None and result.objective < bound - margin
+
+
+def _unless_refuted(job: Job, result: Result) -> Result:
+    if result.status != "infeasible" and not beats(job, result, result.bound):
+        return result
+    status = result.status if result.stopped else "unproven"
+    note = f"a verified solution beats the bound of {result.solver}"
+    return replace(result, status=status, bound=-math.inf, note=note)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from ...backends import Result
 from ...errors import BilevelError
 from ..model.stale_check import require_current
-from . import rescaled
+from ..units.scaling import Scaling
+from ..units.statements import leaders_parts
 from .attempts import attempt
+from .evidence import conclude
 from .integer import BRANCH_AND_CUT, decides_integers
 from .job import Job, Method
 from .kkt_methods import solve_convex
@@ -27,10 +27,8 @@ def solve(job: Job) -> Result:
             f"The follower '{follower.block.name}' is already transformed, which breaks its ties "
             "in the leader's favour. Pass the untransformed model."
         )
-    if rescaled.why_not(job):
-        return solve_by_class(job)
-    method = Method("rescaled", lambda job: None, partial(rescaled.solve, solve_by_class))
-    return attempt(job, [method], method)
+    scaling = Scaling.suited_to(job.model, job.all_forms, leaders_parts(job.structure))
+    return conclude(job.but(scaling=scaling), solve_by_class)
 
 
 def solve_by_class(job: Job) -> Result:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 
 from ...backends import Result
 from ...errors import BilevelError
@@ -33,8 +32,7 @@ def solve(job: Job) -> Result:
                         "bilevel.kkt", job.deadline.seconds_left / 3, targets=[follower.block]
                     )
     copy.make_algebraic()
-    result = branch_and_cut.solve(copy.model, *options)
-    return replace(result, values=copy.originals(result.values))
+    return branch_and_cut.solve(copy.model, *options).mapped(copy.originals)
 
 
 BRANCH_AND_CUT = Method("branch_and_cut", lambda job: None, solve)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,16 +11,20 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.fbbt.fbbt import fbbt
 from pyomo.core import Block, BooleanVar, LogicalConstraint, TransformationFactory, Var
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.mpec import Complementarity
 
+from ... import backends
 from ...backends import Deadline, Result, Settings
-from ...backends.from_pyomo import compile_model
-from ...backends.solve import choose_solver
+from ...backends.from_pyomo import compile_model, interval
+from ...backends.solve import can_solve, choose_solver
+from ...backends.tolerances import LARGEST_M
 from ...errors import BilevelError
-from ..model.structure import read_structure
-from ..record import peek
+from ..bounds.high_point import HighPoint
+from ..model.structure import Structure, lies_within, read_structure
 from .job import Job
 from .single_level.solve import solve_single_level
 
@@ -42,8 +47,11 @@ class WorkingCopy:
 
     def make_algebraic(self) -> None:
         """Restate the leader's logic and disjunctions, with Ms from the variables' bounds."""
-        other = read_structure(self.model).other
+        structure = read_structure(self.model)
+        other = structure.other
         kinds = {part.ctype for part in other}
+        if kinds & {Complementarity, Disjunct} and not structure.followers:
+            self._state_implied_bounds(structure)
         if Complementarity in kinds:
             self.transform(
                 "bilevel.big_m", targets=[p for p in other if p.ctype is Complementarity]
@@ -56,38 +64,51 @@ class WorkingCopy:
         except GDP_Error as error:
             raise BilevelError(f"{error}\nBound the variables of the disjunctions.") from error
 
+    def _state_implied_bounds(self, structure: Structure) -> None:
+        """A limit may be a row. Among a follower's variables, a new bound would be a new row."""
+        rows = HighPoint(structure, [], complete=False)
+        for (lower, upper), variable in zip(rows.box, rows.items, strict=True):
+            stated = interval(*variable.bounds)
+            # Solvers are best spared a bound that is tight only up to rounding.
+            if stated[0] < -LARGEST_M < lower and lies_within(variable, self.model):
+                variable.setlb(math.floor(lower) - 1)
+            if upper < LARGEST_M < stated[1] and lies_within(variable, self.model):
+                variable.setub(math.ceil(upper) + 1)
+
     def solve(self) -> Result:
         """Solve the clone, whose followers have all been replaced."""
         self.make_algebraic()
-        compiled, deadline = compile_model(self.model, self._price_units()), self.job.deadline
-        program, solver = compiled.program, choose_solver(compiled.program, self.job.solver)
+        compiled, deadline = compile_model(self.model), self.job.deadline
+        program = compiled.program
+        if self.job.is_second_opinion and not can_solve(self.job.solver, program):
+            return self._check_linear_part()
+        solver = choose_solver(program, self.job.solver)
         self.job.say(f"{len(program.cost)} columns and {len(program.sets)} sets go to {solver}")
         # Polishing and verifying take about as long as copying and transforming have.
         deadline = deadline.earlier_by(
             min(time.monotonic() - self._began, deadline.seconds_left / 2)
         )
         end = solve_single_level(compiled, Settings(solver, deadline, tee=self.job.tee))
-        if end.values is not None:
-            end = replace(end, values=self.originals(ComponentMap(compiled.values(end.values))))
+        end = end.mapped(lambda point: self.originals(ComponentMap(compiled.values(point))))
         objective, bound = compiled.unit * end.objective, compiled.unit * end.bound
         return replace(end, objective=objective, bound=bound, solver=solver)
 
-    def _price_units(self) -> dict[int, float]:
-        """A shadow price is in the modeller's units; in its multiplier's, it is well scaled."""
-        structure = self.job.structure
-        records = (peek(self.copy_of(f.block)) for f in structure.followers + structure.replaced)
-        return {
-            id(price): max(abs(weight) for weight, _ in terms)
-            for record in records
-            if record.duals and record.conditions
-            for price, terms in record.conditions.shadow_prices()
-            if terms and price.is_continuous()
-        }
+    def _check_linear_part(self) -> Result:
+        """All that a MILP solver can confirm of a nonlinear model is that it has no solution."""
+        solver = self.job.solver or "highs"
+        try:
+            for row in read_structure(self.model).constraints:
+                if row.body.polynomial_degree() not in (0, 1):
+                    fbbt(row)
+        except InfeasibleConstraintException:
+            return Result("infeasible", bound=math.inf, solver=solver)
+        program = replace(compile_model(self.model).program.with_cost(0), nonlinear_rows=())
+        if backends.solve(program, Settings(solver, self.job.deadline)).status != "infeasible":
+            raise BilevelError(f"{solver} cannot solve a nonlinear model")
+        return Result("infeasible", bound=math.inf, solver=solver)
 
-    def originals(self, values: ComponentMap | None) -> Any:
+    def originals(self, values: ComponentMap) -> ComponentMap:
         """The same values, for the modeller's own variables."""
-        if values is None:
-            return None
         found = ComponentMap((v, x) for v, x in values.items() if v.model() is not self.model)
         for block in _blocks(self.job.model):
             for variable in block.component_data_objects(Var, descend_into=False):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.gc_manager import PauseGC
@@ -12,8 +12,12 @@ from pyomo.core.base.component import Component, ComponentData
 
 from ...errors import BilevelError
 from ..model.pyomo_compat import HookedTransformation
+from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import Structure, read_structure, select
-from ..record import FollowerModel
+from ..reformulation.bilinear_terms import logger
+from ..units.resolution import unresolved
+from ..units.scaling import Scaling
+from ..units.statements import modellers_leader
 
 
 def component_list(targets: Any) -> list[Any]:
@@ -52,13 +56,32 @@ class BilevelTransformation(HookedTransformation):
         raise NotImplementedError
 
 
-def followers_to_replace(
-    model: BlockData, structure: Structure, targets: Any
-) -> list[FollowerModel]:
+class Followers(NamedTuple):
+    """Those that a transformation is to replace, without rounding noise and infinite limits."""
+
+    forms: list[StandardForm]
+    #: Why a plain solver cannot resolve the model's numbers, or None.
+    fault: str | None
+
+    def warn_of_numbers(self) -> None:
+        if self.fault:
+            logger.warning(
+                "A plain solver may give a wrong answer, as its tolerances are absolute and %s. "
+                "Choose units in which the model's numbers are nearer to 1, or use "
+                "SolverFactory('bilevel'), which does that for you.",
+                self.fault,
+            )
+
+
+def followers_to_replace(model: BlockData, structure: Structure, targets: Any) -> Followers:
     """The targeted followers. A model with none is fine: an index set may be empty."""
     if model.parent_block() is not None and any(p.block is model for p in structure.followers):
         raise BilevelError(
             f"'{model.name}' is a follower, and the leader is needed too. Apply the "
             f"transformation to the whole model, with targets=[{model.name}]."
         )
-    return select(structure.followers, targets)
+    forms = list(map(standard_form, select(structure.followers, targets)))
+    leader = modellers_leader(structure)
+    scaling = Scaling.suited_to(model.model() or model, forms, leader)
+    fault = next(unresolved(scaling, forms, leader), None) if forms else None
+    return Followers([scaling.restated(form, in_units=False) for form in forms], fault)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from pyomo.common.collections import ComponentMap
@@ -11,7 +11,7 @@ from pyomo.common.config import ConfigDict, document_kwargs_from_configdict
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Constraint, ConstraintList, TransformationFactory
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
+from pyomo.core.expr import EqualityExpression
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity
 
@@ -30,7 +30,7 @@ from ..model.structure import Structure, lineage
 from ..record import peek, record
 from ..reformulation.complementarity import enforce_decided
 from ..reformulation.dual_bounds import DUAL_BOUNDS, read_dual_bounds, record_premises
-from ..reformulation.expressions import new_block
+from ..reformulation.expressions import new_block, slacks_of
 from ..reformulation.optimality import Conditions
 from ..snapshot import Snapshot
 from .base import BilevelTransformation
@@ -189,7 +189,7 @@ def _read(condition: Any) -> _Plain:
         entries.append(BigM(condition, side, "slack", most, "the bounds of the variables"))
         return expression / size, most / size
 
-    slacks = [_slacks(arg) for arg in arguments]
+    slacks = [slacks_of(arg) for arg in arguments]
     always = [slack >= 0 for each in slacks for slack in each]
     counts = [len(each) for each in slacks]
     if counts == [1, 1]:
@@ -205,9 +205,3 @@ def _read(condition: Any) -> _Plain:
     return _Plain(
         condition, always, [[at_lower, rises], [at_upper, falls], [falls, rises]], entries
     )
-
-
-def _slacks(argument: Any) -> list[Any]:
-    if not isinstance(argument, InequalityExpression | RangedExpression):
-        return []
-    return [b - a for a, b in pairwise(argument.args) if a is not None and b is not None]

@@ -10,7 +10,7 @@ from ..bounds.derive import prove
 from ..bounds.high_point import HighPoint
 from ..bounds.proven_bounds import ProvenBounds
 from ..bounds.report import listed, require_complete
-from ..model.convexity import convex_form
+from ..model.convexity import require_duality
 from ..model.stale_check import guard
 from ..model.structure import Structure
 from ..record import record
@@ -68,7 +68,8 @@ class KKTTransformation(BilevelTransformation):
 
     def _transform(self, model: BlockData, structure: Structure, config: ConfigDict) -> None:
         style = config.complementarity
-        forms = [convex_form(p) for p in followers_to_replace(model, structure, config.targets)]
+        chosen = followers_to_replace(model, structure, config.targets)
+        forms = list(map(require_duality, chosen.forms))
         vouched = read_dual_bounds(config.dual_bounds, structure.followers)
         alone = len(forms) == len(structure.followers) and not structure.other
         alone &= model.parent_block() is None
@@ -95,6 +96,7 @@ class KKTTransformation(BilevelTransformation):
         linearize(splits, followers)
         rewrite(model, splits, [follower.form for follower in followers])
         warn_of(kept)
+        chosen.warn_of_numbers()
         guard(model)
 
 

@@ -13,7 +13,7 @@ from pyomo.core.base.block import BlockData
 from ...backends.tolerances import CANCELLATION, LARGEST_M
 from ...errors import UnprovenBoundError
 from ..model.stale_check import guard
-from ..model.standard_form import StandardForm, standard_form
+from ..model.standard_form import StandardForm
 from ..model.structure import Structure, mark_replaced
 from ..record import record
 from ..reformulation.bilinear_terms import Split, key, rewrite, with_products
@@ -42,7 +42,8 @@ class ResponseCurveTransformation(BilevelTransformation):
     CONFIG = BilevelTransformation.CONFIG()
 
     def _transform(self, model: BlockData, structure: Structure, config: ConfigDict) -> None:
-        forms = [standard_form(p) for p in followers_to_replace(model, structure, config.targets)]
+        chosen = followers_to_replace(model, structure, config.targets)
+        forms = chosen.forms
         curves = [staircase(form) for form in forms]
         for form, corners in zip(forms, curves, strict=True):
             _require_short_steps(form, corners)
@@ -60,6 +61,7 @@ class ResponseCurveTransformation(BilevelTransformation):
                 for split in holders.get(key(form.variables[j], form.given[k]), ()):
                     _replace_payment(split, form, payment)
         rewrite(model, splits, forms)
+        chosen.warn_of_numbers()
         guard(model)
 
 

@@ -10,7 +10,7 @@ from pyomo.core.base.var import VarData
 from ..bounds.derive import prove
 from ..bounds.high_point import HighPoint
 from ..bounds.proven_bounds import Needs
-from ..model.convexity import convex_form
+from ..model.convexity import require_duality
 from ..model.stale_check import guard
 from ..model.standard_form import StandardForm
 from ..model.structure import Structure
@@ -43,7 +43,8 @@ class StrongDuality(BilevelTransformation):
     CONFIG.declare("dual_bounds", DUAL_BOUNDS())
 
     def _transform(self, model: BlockData, structure: Structure, config: ConfigDict) -> None:
-        forms = [convex_form(p) for p in followers_to_replace(model, structure, config.targets)]
+        chosen = followers_to_replace(model, structure, config.targets)
+        forms = list(map(require_duality, chosen.forms))
         vouched = read_dual_bounds(config.dual_bounds, structure.followers)
         high_point = HighPoint(structure, forms, complete=False)
         proofs = [prove(form, _needs(form), high_point, vouched) for form in forms]
@@ -60,6 +61,7 @@ class StrongDuality(BilevelTransformation):
         record_premises(model, structure, high_point)
         _switch_leader_products(splits, writers)
         rewrite(model, splits, forms)
+        chosen.warn_of_numbers()
         guard(model)
 
 

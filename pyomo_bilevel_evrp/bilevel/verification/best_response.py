@@ -9,14 +9,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from pyomo.core import value
+from pyomo.core.base.var import VarData
 
 from ... import backends
 from ...backends import Builder, PersistentLP, Program, Settings, Vector
 from ...backends.model import NonlinearRow, as_matrix
-from ...backends.scaling import in_units
-from ...backends.tolerances import ZERO
+from ...backends.scaling import in_units, largest
+from ...backends.tolerances import REMOTE, VISIBLE, ZERO
 from ...errors import NumericalError
 from ..model.standard_form import Row, StandardForm, reach
+from ..units.scaling import Scaling
 
 #: The size that a row or an objective counts for when all its terms are zero.
 _FLOOR = 10.0
@@ -28,12 +31,18 @@ _EXACT = Settings(absolute_gap=ZERO, tolerance=ZERO)
 
 
 class BestResponse:
-    """Everything here is in the units of ``form``, whose objective may have been scaled again."""
+    """Everything here is in the units of ``scaling``. The variables hold the answer."""
 
-    def __init__(
-        self, form: StandardForm, answer: list[float], given: list[float], tolerance: float
-    ) -> None:
-        self.answer, self.given, self.tolerance = answer, given, tolerance
+    def __init__(self, form: StandardForm, scaling: Scaling, tolerance: float) -> None:
+        form, self.tolerance = scaling.restated(form), tolerance
+        self.answer, self.given = answer, given = [
+            [_read(item) / scaling.of(item) for item in items]
+            for items in (form.variables, form.given)
+        ]
+        self._grains, self._given_grains = [
+            [scaling.grain(item) / scaling.of(item) for item in items]
+            for items in (form.variables, form.given)
+        ]
         gradient = [form.cost.get(j, 0.0) for j in range(len(answer))]
         sizes = list(map(abs, gradient))
         for terms, items, values in (
@@ -42,7 +51,7 @@ class BestResponse:
         ):
             for (j, k), c in terms.items():
                 gradient[j] += c * values[k]
-                sizes[j] += abs(c) * max(_least_size(items[k]), abs(values[k]))
+                sizes[j] += abs(c) * max(_least_size(items[k], scaling), abs(values[k]))
         # The form was scaled by its coefficients alone, which tiny prices make too large a unit.
         unit = min(1.0, max(sizes, default=0.0) or 1.0)
         self.form = form.with_objective_times(1 / unit)
@@ -104,17 +113,21 @@ class BestResponse:
 
     def _slack(self, row: Row) -> tuple[float, float]:
         """A row's slack at the answer, and how much of it may be noise."""
-        terms = [c * self.answer[j] for j, c in self._coefficients(row).items()]
+        own = self._coefficients(row)
+        terms = [c * self.answer[j] for j, c in own.items()]
         terms += [c * self.given[k] for k, c in row.given.items()]
-        return math.fsum(terms) - row.rhs, self.tolerance * (_FLOOR + sum(map(abs, terms)))
+        grains = [*(self._grains[j] for j in own), *(self._given_grains[k] for k in row.given)]
+        size = _FLOOR * max(grains, default=1.0) + sum(map(abs, terms))
+        return math.fsum(terms) - row.rhs, self.tolerance * size
 
     def steps(self, rows: list[Row], cost: list[float]) -> Program:
         """The steps away from the answer that break no row by more than the answer does."""
-        builder = Builder()
+        builder, remote = Builder(), REMOTE * largest([1.0, *self.answer, *self.given])
         for variable, c in zip(self.form.variables, cost, strict=True):
             builder.column(-math.inf, math.inf, c, variable.is_integer())
         for row in rows:
             room = 0.0 if row.equality else max(0.0, self._slack(row)[0])
+            room = math.inf if room > remote else room
             builder.row(self._coefficients(row), -room, 0.0 if row.equality else math.inf)
         return builder.program()
 
@@ -135,7 +148,8 @@ class BestResponse:
         return math.inf if endless and not small else gain, small
 
     def _size(self, step: Vector, sizes: Vector | list[float]) -> float:
-        return _FLOOR + float(np.dot(sizes, np.abs(self.answer) + np.abs(step)))
+        floor = _FLOOR * max(self._grains, default=1.0)
+        return floor + float(np.dot(sizes, np.abs(self.answer) + np.abs(step)))
 
     def _quadratic_gain(self, program: Program) -> tuple[float, bool] | None:
         hessian = as_matrix(self.form.hessian, len(self.answer), len(self.answer))
@@ -160,9 +174,19 @@ class BestResponse:
         return self._linear_gain(onward, self.tolerance)[1]
 
 
-def _least_size(item: Any) -> float:
+def _read(item: Any) -> float:
+    """The value, with a solver's noise taken off an integer."""
+    number = float(value(item, exception=False) or 0.0)
+    is_whole = (
+        isinstance(item, VarData) and item.is_integer() and abs(number - round(number)) < VISIBLE
+    )
+    return float(round(number)) if is_whole else number
+
+
+def _least_size(item: Any, scaling: Scaling) -> float:
     """The size that a value counts for when it is near zero."""
-    return min(1.0, reach(item) / _SMALL_RANGE) or 1.0
+    grain = scaling.grain(item)
+    return (min(grain, reach(item) / _SMALL_RANGE) or grain) / scaling.of(item)
 
 
 def _best_step(program: Program, hessian: Any = None) -> Vector | None:

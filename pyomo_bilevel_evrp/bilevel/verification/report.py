@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 from pyomo.core import value
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.var import VarData
 
-from ...backends.tolerances import FEASIBILITY, VISIBLE
+from ...backends.model import evaluate
+from ...backends.tolerances import FEASIBILITY
 from ...errors import BilevelError
 from ..bounds.intervals import magnitude, propagate
 from ..bounds.proven_bounds import Needs, ProvenBounds
 from ..model.convexity import is_convex, require_convex
 from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import read_structure
-from ..record import FollowerModel, peek
+from ..record import peek
+from ..units.scaling import Scaling
+from ..units.statements import modellers_leader
 from .best_response import BestResponse
 
 
@@ -121,25 +123,23 @@ def verify(model: BlockData, tolerance: float = FEASIBILITY) -> Report:
     'customer': it could improve its objective by 0.5.
     """
     structure = read_structure(model)
-    problems = structure.followers + structure.replaced
-    return Report(tuple(verify_follower(problem, tolerance) for problem in problems))
+    forms = list(map(standard_form, structure.followers + structure.replaced))
+    scaling = Scaling.suited_to(model, forms, modellers_leader(structure))
+    return Report(tuple(verify_follower(form, scaling, tolerance) for form in forms))
 
 
-def verify_follower(problem: FollowerModel, tolerance: float) -> FollowerReport:
-    form = standard_form(problem)
+def verify_follower(form: StandardForm, scaling: Scaling, tolerance: float) -> FollowerReport:
+    problem = form.problem
     if all(variable.is_continuous() for variable in form.variables):
         require_convex(form)
     elif not is_convex(form):
         _require_bounded_products(form)
     for item in (*form.variables, *form.given):
-        number = value(item, exception=False)
-        if number is None or not math.isfinite(number):
+        if not math.isfinite(evaluate(partial(value, item, exception=False))):
             missing = f"'{item}' has no value. Solve the model first."
             return FollowerReport(problem.block, math.inf, math.inf, missing)
 
-    response = BestResponse(
-        form, list(map(_read, form.variables)), list(map(_read, form.given)), tolerance
-    )
+    response = BestResponse(form, scaling, tolerance)
     violation, broken = response.violation()
     if broken:
         return FollowerReport(problem.block, math.inf, violation, f"its answer breaks {broken}.")
@@ -162,12 +162,3 @@ def _require_bounded_products(form: StandardForm) -> None:
                 f"The follower '{form.name}' is non-convex, and cannot be verified while "
                 f"'{form.variables[j].name}' is unbounded. Give that variable both bounds."
             )
-
-
-def _read(item: Any) -> float:
-    """The value, with a solver's noise taken off an integer."""
-    number = float(value(item))
-    is_whole = (
-        isinstance(item, VarData) and item.is_integer() and abs(number - round(number)) < VISIBLE
-    )
-    return float(round(number)) if is_whole else number

@@ -120,11 +120,7 @@ def _in_other_units(compiled: Compiled) -> Compiled:
     rows = [entries[begin:stop] for begin, stop in pairwise(matrix.indptr)]
     columns = np.where(program.integer, 1.0, equilibrate(rows, len(program.cost))[1])
     sizes = [middle([abs(c) * columns[j] for j, c in row if abs(c) > ZERO]) for row in rows]
-    return replace(
-        compiled,
-        program=in_units(program, np.array(sizes), columns),
-        units=dict(zip(map(id, compiled.variables), columns.tolist(), strict=True)),
-    )
+    return replace(compiled, program=in_units(program, np.array(sizes), columns), units=columns)
 
 
 def _without(compiled: Compiled, variables: list[Any]) -> Compiled:

@@ -15,7 +15,7 @@ from .worst_response import Ties
 
 
 def why_not(job: Job) -> str | None:
-    return why_not_convex(job) or Ties(job.structure).why_not_separate()
+    return why_not_convex(job) or Ties(job.structure, job.scaling).why_not_separate()
 
 
 def solve(job: Job) -> Result:
@@ -24,7 +24,7 @@ def solve(job: Job) -> Result:
     if result.status == "optimal" and math.isfinite(result.objective):
         with checks.loaded(result.values):
             if harm := checks.harmful_tie(job):
-                bound = job.sense * result.objective
+                bound = job.sense * job.unit * result.objective
                 obstacle = f"the optimistic optimum, {bound:.9g}, bounds it, but there {harm}"
     if obstacle:
         cause = zeng.why_not(job) or "The adversaries' problem was not solved."

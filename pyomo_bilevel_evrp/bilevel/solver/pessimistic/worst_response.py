@@ -16,21 +16,24 @@ from pyomo.repn import generate_standard_repn
 from scipy import linalg
 
 from .... import backends
-from ....backends import Settings, Vector, solve_relaxation
+from ....backends import Program, Settings, Vector, solve_relaxation
 from ....backends.model import as_matrix
+from ....backends.scaling import largest
 from ....backends.tolerances import CANCELLATION, FEASIBILITY, LP_VALUE, NEGLIGIBLE, PIVOT, ZERO
 from ...model.standard_form import Pairs, StandardForm, bound_rows, held_fixed, standard_form
 from ...model.structure import Structure
 from ...record import FollowerModel, peek
+from ...units.scaling import Scaling
 from ...verification.best_response import BestResponse
+from .equilibria import why_not_unique
 
 
 class Ties:
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
-        forms = map(_with_idle_variables, structure.followers)
+    def __init__(self, structure: Structure, scaling: Scaling) -> None:
+        self.structure, self._scaling = structure, scaling
+        self._all = list(map(_with_idle_variables, structure.followers))
         #: The followers that may have more than one optimal response.
-        self.forms = [form for form in forms if _may_tie(form)]
+        self.forms = [form for form in self._all if _may_tie(scaling.restated(form))]
         self._owners = {id(v): form for form in self.forms for v in form.variables}
         parts = (*structure.objectives, *structure.constraints)
         #: The leader's objective and rows that hold a variable of theirs.
@@ -62,7 +65,7 @@ class Ties:
                 f"pessimistic=True cannot hold '{component.name}' for every optimal response. "
                 "State it with binary variables and linear constraints."
             )
-        return None
+        return why_not_unique([self._scaling.restated(form) for form in self._all])
 
     def why_not_linear(self) -> str | None:
         """Why the worst case is not a linear program, or None."""
@@ -84,7 +87,7 @@ class Ties:
         if slopes is None:
             return None if any(map(self._moves, identify_variables(body(part)))) else 0.0
         return sum(
-            _furthest(form, [sign * value(slopes.get(id(v), 0.0)) for v in form.variables])
+            self._furthest(form, [sign * value(slopes.get(id(v), 0.0)) for v in form.variables])
             for form in self.followers_in(part)
         )
 
@@ -93,7 +96,19 @@ class Ties:
         if (form := self._owners.get(id(variable))) is None:
             return False
         steps = ([sign * (v is variable) for v in form.variables] for sign in (1.0, -1.0))
-        return any(_furthest(form, step) > LP_VALUE * (1 + abs(variable.value)) for step in steps)
+        noise = LP_VALUE * (self._scaling.of(variable) + abs(variable.value))
+        return any(self._furthest(form, step) > noise for step in steps)
+
+    def _furthest(self, form: StandardForm, slopes: list[float]) -> float:
+        """The largest ``slopes @ step`` over the steps to other optimal responses."""
+        cost = [-c * self._scaling.of(v) for c, v in zip(slopes, form.variables, strict=True)]
+        unit = largest(cost)
+        steps = _ties(BestResponse(form, self._scaling, FEASIBILITY), [c / unit for c in cost])
+        if steps.integer.any():
+            result = backends.solve(steps, Settings(tolerance=ZERO))
+        else:
+            result = solve_relaxation(steps)
+        return math.inf if result.status == "unbounded" else -unit * result.objective
 
     def _slopes(self, part: Any) -> dict[int, Any] | None:
         used = identify_variables(body(part), include_fixed=False)
@@ -152,22 +167,14 @@ def _flat_directions(form: StandardForm) -> Vector:
     return linalg.null_space(matrix / np.where(lengths > 0, lengths, 1), rcond=PIVOT)
 
 
-def _furthest(form: StandardForm, slopes: list[float]) -> float:
-    """The largest ``slopes @ step`` over the steps to other optimal responses."""
-    answer = [value(v, exception=False) or 0.0 for v in form.variables]
-    response = BestResponse(form, answer, list(map(value, form.given)), FEASIBILITY)
-    steps = response.steps(form.rows, [-slope for slope in slopes])
-    size = len(answer)
+def _ties(response: BestResponse, cost: list[float]) -> Program:
+    """The steps from one optimal response to the others."""
+    form, answer = response.form, response.answer
+    steps, size = response.steps(form.rows, cost), len(answer)
     # A response that costs the follower no more than rounding counts as a tie.
     allowance = CANCELLATION * (1 + np.dot(response.sizes, 1 + np.abs(answer)))
     gradient = np.where(
         np.abs(response.gradient) > ZERO * np.array(response.sizes), response.gradient, 0
     )
     steps = steps.with_rows(gradient, -math.inf, allowance)
-    if form.hessian:
-        steps = steps.with_rows(as_matrix(form.hessian, size, size), 0, 0)
-    is_integer = steps.integer.any()
-    result = (
-        backends.solve(steps, Settings(tolerance=ZERO)) if is_integer else solve_relaxation(steps)
-    )
-    return math.inf if result.status == "unbounded" else -result.objective
+    return steps.with_rows(as_matrix(form.hessian, size, size), 0, 0) if form.hessian else steps

@@ -30,7 +30,7 @@ from .worst_response import Ties, body, directions, tie_breaking_prices
 def why_not(job: Job) -> str | None:
     if reason := why_not_convex(job):
         return reason
-    ties = Ties(job.structure)
+    ties = Ties(job.structure, job.scaling)
     forms = (form for part in ties.exposed for form in ties.followers_in(part))
     reasons = map(_why_ties_move, {id(form): form for form in forms}.values())
     return ties.why_not_separate() or ties.why_not_linear() or next(filter(None, reasons), None)
@@ -38,7 +38,7 @@ def why_not(job: Job) -> str | None:
 
 def solve(job: Job) -> Result:
     copy = WorkingCopy(job)
-    ties = Ties(read_structure(copy.model))
+    ties = Ties(read_structure(copy.model), job.scaling)
     block = new_block(copy.model, "pessimistic")
     block.end, block.rows = VarList(), ConstraintList()
     worst_response = ComponentMap()
@@ -53,11 +53,13 @@ def solve(job: Job) -> Result:
     result = solve_convex(replace(job, model=copy.model, pessimistic=False))
     if result.status == "infeasible":
         return replace(result, note="no decision has a finite worst case that keeps every row")
-    if result.values is None:
-        return result
-    values = ComponentMap(result.values)
-    values.update((v, result.values[end]) for v, end in worst_response.items() if end in values)
-    return replace(result, values=copy.originals(values))
+
+    def at_the_worst_response(found: ComponentMap) -> ComponentMap:
+        values = ComponentMap(found)
+        values.update((v, found[end]) for v, end in worst_response.items() if end in found)
+        return copy.originals(values)
+
+    return result.mapped(at_the_worst_response)
 
 
 def _why_ties_move(form: StandardForm) -> str | None:

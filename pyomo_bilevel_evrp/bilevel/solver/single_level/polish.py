@@ -35,7 +35,7 @@ def polish(program: Program, point: Vector) -> Vector | None:
     """None if only tolerances made the point feasible."""
     point = np.clip(program.rounded(point), program.lower, program.upper)
     program = with_pattern(program, point)
-    if (program.lower > program.upper).any():
+    if (program.lower > program.upper).any() or not program.is_defined_at(point):
         return None
     program = program.with_fixed(program.integer, np.clip(point, program.lower, program.upper))
     if not program.nonlinear_parts:
@@ -57,7 +57,7 @@ def linear_slice(program: Program, point: Vector, side: int | None = 0) -> Progr
     ``side`` says which factor of a product to hold where either would do; None is the smaller.
     """
     held = set(np.flatnonzero(program.lower == program.upper).tolist())
-    held.update(j for row in program.nonlinear_parts for _, j, _ in row.arguments)
+    held.update(j for row in program.nonlinear_parts for _, j in row.arguments)
     for row in program.nonlinear_parts:
         for term in row.products:
             if held.isdisjoint(term[:2]):

@@ -18,7 +18,7 @@ from ....backends import Program, Result, Settings, solve_relaxation
 from ....backends.from_pyomo import Compiled
 from ....backends.tolerances import FEASIBILITY
 from .polish import polish
-from .unboundedness import is_unbounded_from
+from .unboundedness import ray_from, runaway_column
 
 _FIRST_DEPTH = 1e3
 #: Only nonlinear models can fall without end and show no ray.
@@ -43,8 +43,8 @@ def solve_single_level(compiled: Compiled, settings: Settings) -> Result:
         best = replace(best, bound=result.bound if result.bound > margin else -math.inf)
         if result.values is not None:
             found = result.values[: len(program.cost)]
-            if result.objective <= margin and is_unbounded_from(program, found, settings):
-                return Result("unbounded")
+            if result.objective <= margin and (proof := ray_from(program, found, settings)):
+                return proof
             point = polish(program, found)
             if point is not None and program.value(point) < best.objective:
                 best = replace(best, values=point, objective=program.value(point))
@@ -74,10 +74,16 @@ def _judged(compiled: Compiled, best: Result, solver: str) -> Result:
     """Optimal if the polished point meets the solver's bound."""
     if best.values is None:
         return replace(best, note=f"the solution of {solver} holds only within its tolerances")
-    for j in {j for row in compiled.program.nonlinear_parts for j in row.columns}:
+    for j in compiled.program.nonlinear_columns:
         if abs(best.values[j]) > _LARGEST_NONLINEAR and None in compiled.variables[j].bounds:
             note = f"'{compiled.variables[j].name}' grows beyond the reach of {solver}; bound it"
             return replace(best, bound=-math.inf, note=note)
+    if (runaway := runaway_column(compiled.program, best.values)) is not None:
+        note = (
+            f"the objective improves for as long as '{compiled.variables[runaway].name}' grows, "
+            "so the optimum may be approached and never attained"
+        )
+        return replace(best, bound=-math.inf, note=note)
     gap = (best.objective - best.bound) / max(1.0, abs(best.objective))
     if gap < -FEASIBILITY:
         return replace(best, bound=-math.inf, note=f"a solution beats the bound of {solver}")

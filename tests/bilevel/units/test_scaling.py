@@ -136,7 +136,7 @@ def test_a_flat_objective_with_small_values_loses_no_optimum(square, status):
     m.cost = pyo.Objective(expr=-3 * y)
     results = solve(m)
     assert ending(results) == status
-    assert ("'f.y' is too faint" in results.solver.message) == (status == "other")
+    assert ("'f.loss'" in results.solver.message) == (status == "other")
     assert (m.x.value, m.cost()) == pytest.approx((14 / 3, -15))
 
 

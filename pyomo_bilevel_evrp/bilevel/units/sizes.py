@@ -1,0 +1,150 @@
+"""How large each variable, row and objective is, as far as the model's numbers tell."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.core import Objective
+from pyomo.core.base.var import VarData
+
+from ...backends import Mask, Vector
+from ...backends.tolerances import INFINITY, LARGEST_M, NOISE, VISIBLE, ZERO
+from ...backends.unit_fit import Monomials, fit_units
+from ..model.structure import lies_within
+from .statements import Kind, Statements
+
+#: The weight of a term that is larger than its row's unit, and of one that is smaller. A limit
+#: may be far larger than anything that happens, and a demand far smaller.
+_WEIGHTS = {
+    Kind.TERM: (1.0, 1.0),
+    Kind.ESTIMATE: (0.3, 0.3),
+    Kind.LEVEL: (0.5, 0.5),
+    Kind.DEMAND: (0.5, 0.15),
+    Kind.LIMIT: (0.05, 0.5),
+}
+#: A term with integers alone is like a constant, and may be a big-M.
+_INTEGER_WEIGHTS = (0.1, 0.3)
+#: Factors on those for an objective and for a bound, and for a number that looks like a stand-in
+#: for infinity or for zero.
+_SECONDARY, _TOKEN = 0.5, 0.1
+#: In bits. The wider knee shares an outlier between its row and its column.
+_KNEE, _WIDE_KNEE = 2.0, 8.0
+#: What is left when two doubles cancel has no more significant bits than this.
+_RESIDUE_BITS = 8
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Whole logarithms to base 2."""
+
+    rows: Vector
+    columns: Vector
+
+
+class Sizes:
+    """The terms of a model as arrays, with an entry for each unless the name says otherwise."""
+
+    def __init__(self, statements: Statements, model: Any) -> None:
+        self.sources, self.items = statements.sources, statements.number.items
+        row, coefficient, self.kind = np.array(statements.terms, float).reshape(-1, 3).T
+        term, column, power = np.array(statements.factors, float).reshape(-1, 3).T
+        term, column = term.astype(np.intp), column.astype(np.intp)
+        self.size = np.abs(coefficient)
+        #: For each column, whether it may change its unit.
+        self.is_free = np.array([_is_free(item, model) for item in self.items], bool)
+        self.terms = Monomials(
+            np.log2(self.size),
+            row.astype(np.intp),
+            term,
+            column,
+            power * self.is_free[column],
+            (len(self.sources), len(self.items)),
+        )
+        kinds = [getattr(source, "ctype", None) for source in self.sources]
+        self.is_objective = np.array([kind is Objective for kind in kinds], bool)
+        self.is_bound = np.array([isinstance(source, VarData) for source in self.sources], bool)
+        self.is_constant = self.kind >= Kind.LEVEL
+        shifted = np.frexp(self.size)[0] * 2**_RESIDUE_BITS
+        self._is_residue = (self.size < ZERO) & (shifted == np.round(shifted))
+
+    def mapped(self, counterpart: Callable[[Any], Any]) -> Sizes:
+        """The same sizes, for the components of a clone."""
+        other = copy.copy(self)
+        other.items, other.sources = (list(map(counterpart, x)) for x in (self.items, self.sources))
+        return other
+
+    @cached_property
+    def fit(self) -> Fit:
+        return self._fit(self.terms, *self._weights(_TOKEN), _KNEE)
+
+    def refit(self, values: Any) -> Fit:
+        """A second fit, which believes these values of the variables, and every small constant."""
+        above, below = self._weights(1.0)
+        above = np.where(self.kind == Kind.LIMIT, _TOKEN**2 * above, above)
+        sizes = [abs(values.get(v, 0.0)) if isinstance(v, VarData) else 0.0 for v in self.items]
+        floor = ZERO * 2.0**self.fit.columns
+        known = np.flatnonzero(self.is_free & (np.array(sizes) > floor))
+        # Each value gets a row, which holds the variable and the value.
+        terms, count = self.terms, len(known)
+        new = terms.shape[0] + np.arange(count)
+        anchored = Monomials(
+            np.hstack([terms.log, np.zeros(count), np.log2(np.array(sizes)[known])]),
+            np.hstack([terms.row, new, new]),
+            np.append(terms.term, len(terms.log) + np.arange(count)),
+            np.append(terms.column, known),
+            np.append(terms.power, np.ones(count)),
+            (terms.shape[0] + count, terms.shape[1]),
+        )
+        strong = np.full(2 * count, 4.0)
+        fit = self._fit(anchored, np.append(above, strong), np.append(below, strong), _WIDE_KNEE)
+        return Fit(fit.rows[: terms.shape[0]], fit.columns)
+
+    def _fit(self, terms: Monomials, above: Vector, below: Vector, knee: float) -> Fit:
+        rows, columns = fit_units(terms, above, below, knee)
+        return Fit(np.round(rows), np.round(columns))
+
+    def _weights(self, token_demand: float) -> tuple[Vector, Vector]:
+        terms, size = self.terms, self.size
+        above, below = np.array([_WEIGHTS[kind] for kind in Kind])[self.kind.astype(int)].T
+        whole = (self.kind == Kind.TERM) & (terms.growth(np.ones(len(self.items))) == 0)
+        above[whole], below[whole] = _INTEGER_WEIGHTS
+        above[(self.kind == Kind.LIMIT) & (size >= LARGEST_M)] *= _TOKEN
+        below[(self.kind == Kind.DEMAND) & (size <= VISIBLE)] *= token_demand
+        share = np.where((self.is_objective | self.is_bound)[terms.row], _SECONDARY, 1.0)
+        share[size < NOISE] *= _TOKEN
+        share[(size < NOISE) & self._is_residue] = 0.0
+        share[(self.kind == Kind.LIMIT) & (size >= INFINITY)] = 0.0
+        return above * share, below * share
+
+    def scaled(self, columns: Vector) -> Vector:
+        """The logarithm of each term, with the variables in these units."""
+        return self.terms.log + self.terms.growth(columns)
+
+    @cached_property
+    def is_noise(self) -> Mask:
+        """Coefficients of the size of a rounding error, on variables that are not large."""
+        exact, terms = self.kind == Kind.TERM, self.terms
+        if not (exact & (self._is_residue | (self.size < NOISE))).any():
+            return np.zeros(len(exact), bool)
+        size = np.maximum(terms.log, self.scaled(self.fit.columns))
+        faint = exact & (size < math.log2(NOISE))
+        # An objective, or a row with its constant, that is tiny throughout is in a tiny unit.
+        tiny_constant = self.is_constant & (self.size < ZERO) & ~self._is_residue
+        meant = self.is_objective | (terms.by_row(1.0 * tiny_constant) > 0)
+        meant &= terms.by_row(1.0 * (~self.is_constant & (size > math.log2(ZERO)))) == 0
+        return (faint & ~meant[terms.row]) | (exact & self._is_residue & (size < math.log2(ZERO)))
+
+    def variables_of(self, term: int | np.integer) -> list[Any]:
+        start, end = np.searchsorted(self.terms.term, term + np.arange(2))
+        return [self.items[j] for j in self.terms.column[start:end]]
+
+
+def _is_free(item: Any, model: Any) -> bool:
+    """An integer has its unit, and a variable from outside the model is shared with its clones."""
+    return not isinstance(item, VarData) or (item.is_continuous() and lies_within(item, model))
