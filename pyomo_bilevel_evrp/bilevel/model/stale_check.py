@@ -17,7 +17,7 @@ from ..record import FollowerModel, Record, peek, record
 from ..snapshot import Snapshot
 from .changes import CHANGED, DELETED, OFF, Change, Comparison
 from .in_force import Scope, active_blocks, blocks_on, declared, is_on, parts_on
-from .pyomo_compat import expression_of, home_of, is_member, members_of
+from .pyomo_compat import expression_of, home_of, is_member, is_retired, members_of
 from .structure import is_follower, lineage, stated_variables
 
 _ADDED = "'{}' has been added or activated"
@@ -87,6 +87,16 @@ def require_single_level(model: BlockData) -> None:
         if is_follower(block) and peek(block).replaced is None:
             require_transformed(block)
     _require_current(scope)
+
+
+def require_same_parts(model: BlockData) -> None:
+    """Refuse if a transformed follower has other rows or variables; their numbers may differ."""
+    scope = Scope(model)
+    for block in scope.blocks:
+        if (entry := peek(block)).replaced is not None:
+            retired = entry.snapshot.retired
+            off = ((part, OFF) for part in retired if not (part.active or is_retired(part)))
+            _refuse(block, entry.snapshot, chain(_of_follower(entry.replaced, entry, scope), off))
 
 
 def require_transformed(follower: BlockData) -> None:

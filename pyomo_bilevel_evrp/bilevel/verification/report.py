@@ -15,6 +15,7 @@ from ...errors import BilevelError
 from ..bounds.intervals import magnitude, propagate
 from ..bounds.proven_bounds import Needs, ProvenBounds
 from ..model.convexity import is_convex, require_convex
+from ..model.stale_check import require_same_parts
 from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import read_structure
 from ..record import peek
@@ -107,7 +108,8 @@ def verify(model: BlockData, tolerance: float = FEASIBILITY) -> Report:
     Raises
     ------
     BilevelError
-        For a follower that cannot be solved again, such as a non-convex continuous one.
+        For a follower that cannot be solved again, such as a non-convex continuous one, or
+        a transformed one that has since gained or lost a row or a variable.
 
     Examples
     --------
@@ -123,6 +125,7 @@ def verify(model: BlockData, tolerance: float = FEASIBILITY) -> Report:
     'customer': it could improve its objective by 0.5.
     """
     structure = read_structure(model)
+    require_same_parts(model)
     forms = list(map(standard_form, structure.followers + structure.replaced))
     scaling = Scaling.suited_to(model, forms, modellers_leader(structure))
     return Report(tuple(verify_follower(form, scaling, tolerance) for form in forms))

@@ -6,7 +6,7 @@ import pickle
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_bilevel_evrp import BilevelError, Follower, big_ms
+from pyomo_bilevel_evrp import BilevelError, Follower, big_ms, verify
 from pyomo_bilevel_evrp.bilevel.record import peek
 from tests.bilevel import cases
 from tests.bilevel.model import random_edits
@@ -317,3 +317,21 @@ def test_after_a_random_edit_a_model_is_refused_or_gives_the_fresh_answer(seeds)
     assert {seed: each for seed, each in trials.items() if not set(each[1]) <= allowed} == {}
     # Refusing every edit would pass too.
     assert sum(outcomes == ["same"] * 2 for _, outcomes in trials.values()) >= len(seeds) / 4
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda f: f.add_component("late", pyo.Constraint(expr=f.y >= 30)),
+        lambda f: f.del_component(f.reserve),
+        lambda f: f.reserve.deactivate(),
+    ],
+)
+def test_verify_reads_new_numbers_and_refuses_other_rows(edit):
+    m = transform(covered(), "bilevel.kkt")
+    solve(m)
+    m.f.reserve.set_value(m.f.y >= 1.5 * m.x)
+    assert verify(m).gaps["f"] == pytest.approx(5)
+    edit(m.f)
+    with pytest.raises(BilevelError, match="Since the follower 'f' was transformed"):
+        verify(m)
