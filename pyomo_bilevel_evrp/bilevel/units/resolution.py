@@ -24,15 +24,14 @@ _SMALLEST, _LARGEST, _WIDEST_SPREAD = -6, 17, 15
 _SMALLEST_PART, _FAINTEST_IN_ROW, _FAINTEST_COST = -7, -23, -17
 #: A limit that is further than this from its terms rounds them away in a solver's presolve.
 _FURTHEST_LIMIT = 30
-_TIGHT_BOUND = 12
 
 
 def unresolved(scaling: Scaling, forms: list[StandardForm], leader: Iterable[Any]) -> Iterator[str]:
     """Each fault in words, with the name of a variable."""
     sizes = scaling.sizes
     logs = {
-        id(item): _log_size(item, float(log))
-        for item, log, is_free in zip(sizes.items, sizes.fit.columns, sizes.is_free, strict=True)
+        id(item): min(float(log), math.log2(reach(item) or math.inf))
+        for item, log, is_free in zip(sizes.items, sizes.likely, sizes.is_free, strict=True)
         if is_free and isinstance(item, VarData)
     }
 
@@ -54,7 +53,7 @@ def unresolved(scaling: Scaling, forms: list[StandardForm], leader: Iterable[Any
     wanted, terms = set(map(id, leader)), sizes.terms
     is_leaders = np.array([id(source) in wanted for source in sizes.sources], bool)
     counted = (sizes.kind == Kind.TERM) & is_leaders[terms.row] & ~sizes.is_noise
-    scaled = np.where(counted, sizes.scaled(sizes.fit.columns), -np.inf)
+    scaled = np.where(counted, sizes.scaled(sizes.likely), -np.inf)
     faintest = np.where(sizes.is_objective, _FAINTEST_COST, _FAINTEST_IN_ROW)[terms.row]
     is_small = terms.row_maxima(scaled)[terms.row] < _SMALLEST_PART
     for e in np.flatnonzero(counted & ((terms.log < faintest) | is_small)):
@@ -65,9 +64,3 @@ def unresolved(scaling: Scaling, forms: list[StandardForm], leader: Iterable[Any
         source = sizes.sources[terms.row[e]]
         variable = next(identify_variables(source if sizes.is_bound[terms.row[e]] else source.body))
         yield f"'{variable.name}' has a limit of {sizes.size[e]:.0e}, where none would be better"
-
-
-def _log_size(variable: VarData, fitted: float) -> float:
-    """A steep coefficient makes a variable look small, and bounds that are not loose say more."""
-    bounded = math.log2(reach(variable) or 2**fitted)
-    return bounded if fitted < min(0, bounded) and bounded < fitted + _TIGHT_BOUND else fitted

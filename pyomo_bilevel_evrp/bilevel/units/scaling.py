@@ -44,7 +44,7 @@ class Scaling:
     ) -> Scaling:
         """The units that fit these followers and parts, or the modeller's if about as good."""
         sizes = Sizes(Statements(forms, parts), model)
-        columns = sizes.fit.columns[sizes.is_free]
+        columns = sizes.likely[sizes.is_free]
         if not _within(columns, _ORDINARY_VARIABLES) or np.ptp([0, *columns]) > _ORDINARY_SPREAD:
             return cls(sizes, sizes.fit)
         return cls(sizes, Fit(sizes.fit.rows, np.zeros(len(sizes.items))))

@@ -35,6 +35,8 @@ _INTEGER_WEIGHTS = (0.1, 0.3)
 _SECONDARY, _TOKEN = 0.5, 0.1
 #: In bits. The wider knee shares an outlier between its row and its column.
 _KNEE, _WIDE_KNEE = 2.0, 8.0
+#: The factor on the weight of a limit that is believed, and how many bits that may add to a size.
+_TRUSTED_LIMIT, _PLAUSIBLE = 10.0, 10
 #: What is left when two doubles cancel has no more significant bits than this.
 _RESIDUE_BITS = 8
 
@@ -82,6 +84,23 @@ class Sizes:
     @cached_property
     def fit(self) -> Fit:
         return self._fit(self.terms, *self._weights(_TOKEN), _KNEE)
+
+    @cached_property
+    def likely(self) -> Vector:
+        """The sizes of the columns, with the small ones as large as their limits make plausible.
+
+        A small constant in a row of large terms makes `fit` too small. That does no harm to a
+        solver, but would make an ordinary model look extreme.
+        """
+        fitted = self.fit.columns
+        if fitted.min(initial=0) >= 0:
+            return fitted
+        above, below = self._weights(_TOKEN)
+        above = np.where(self.kind == Kind.LIMIT, _TRUSTED_LIMIT * above, above)
+        below = np.where(self.is_constant & ~self.is_bound[self.terms.row], _TOKEN * below, below)
+        generous = self._fit(self.terms, above, below, _KNEE).columns
+        is_plausible = (fitted < 0) & (generous > fitted) & (generous <= fitted + _PLAUSIBLE)
+        return np.where(is_plausible, np.minimum(generous, 0), fitted)
 
     def refit(self, values: Any) -> Fit:
         """A second fit, which believes these values of the variables, and every small constant."""

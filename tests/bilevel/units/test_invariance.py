@@ -243,3 +243,12 @@ def test_a_plain_solver_is_right_or_has_been_warned_of(seeds, caplog):
                 found = found if isinstance(found, str) else found / factor
                 assert solving.agrees(found, expect.get("objective", expect["status"]), 1e-4), seed
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("slope", [0.3, 4, 20])
+def test_a_small_constant_does_not_make_an_ordinary_model_look_extreme(slope, caplog):
+    follower = f"y1 - x*y; y >= 0; y <= 1.5; y1 >= 0.01; y1 >= {slope}*y - 0.01"
+    m = model_of(f"(x - 4)*y; x >= 0; x <= {2 * slope}", follower)
+    assert "rescaled" not in solve(m).solver.method
+    solving.transform(m, "bilevel.kkt")
+    assert not caplog.text
