@@ -112,7 +112,7 @@ class BilevelSolver(AbstractContextManager):
         BilevelError
             For a model that no method solves soundly, or a wrong option.
         SolverError
-            If a solver is missing, is not licensed for the model, or fails.
+            If a solver is missing, or is not licensed for the model.
 
         Examples
         --------
