@@ -15,11 +15,14 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pyomo.common.collections import ComponentMap
 from pyomo.core import ConstraintList, Var, VarList
 from pyomo.core.base.var import VarData
+from pyomo.core.expr import identify_variables
 
 from ...backends import Result
 from ...backends.from_pyomo import Numbering, interval, read_row
+from ...backends.model import evaluate
 from ...backends.scaling import largest, scaled
 from ...backends.tolerances import LOOSE, REMOTE, ZERO
 from ..bounds.intervals import Box, Inequality, Interval, declared_range, propagate, span
@@ -31,6 +34,7 @@ from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import take_as_given
 from ..record import FollowerModel, peek
 from ..reformulation.expressions import new_block
+from .checks import loaded
 from .integer import decides_integers
 from .scaled_copy import ScaledCopy, set_bounds, set_sides
 
@@ -98,16 +102,25 @@ class LooseLimits:
 
     def reached(self, result: Result) -> set[Key]:
         """The relaxed limits that a solution of the copy comes near, or that its ray runs into."""
+        return {limit.key for limit in self._relaxed if self._is_reached(limit, result)}
 
-        def level(limit: _Limit, values: Any) -> float:
-            terms, items = limit.terms or {}, self._number.items
-            return sum(c * values.get(items[j], 0.0) for j, c in terms.items()) if values else 0.0
+    def must_be_kept(self, result: Result) -> set[Key]:
+        """The relaxed limits whose absence a result may owe to, though it passes every check."""
+        if self._job.pessimistic and result.status == "unbounded":
+            # The ray does not show where the other optimal responses go.
+            return self.relaxed
+        # A response that only a stand-in has stopped can be optimal within the tolerance.
+        stood_in = (limit for limit in self._relaxed if limit.follower)
+        return {limit.key for limit in stood_in if self._is_reached(limit, result)}
 
-        return {
-            limit.key
-            for limit in self._relaxed
-            if level(limit, result.values) > LOOSE / 2 or level(limit, result.ray) > ZERO
-        }
+    def _is_reached(self, limit: _Limit, result: Result) -> bool:
+        if result.values is None:
+            return False
+        used = identify_variables(limit.body, include_fixed=False)
+        with loaded(ComponentMap((v, result.values.get(v, 0.0)) for v in used)):
+            level = limit.sign / limit.size * evaluate(limit.body)
+        terms, ray, items = limit.terms or {}, result.ray or ComponentMap(), self._number.items
+        return level > LOOSE / 2 or sum(c * ray.get(items[j], 0.0) for j, c in terms.items()) > ZERO
 
     def _read(self, variables: list[VarData]) -> Iterator[_Limit]:
         structure = self._job.structure

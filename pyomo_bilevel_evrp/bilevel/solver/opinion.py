@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -49,6 +50,11 @@ def opinion(job: Job, solve: Callable[[Job], Result]) -> Opinion:
                 raise
             binding |= relaxed
             continue
+        if limits and (needed := limits.must_be_kept(found)):
+            if not found.stopped:
+                binding |= needed
+                continue
+            found = replace(found, values=None, objective=math.inf)
         best = better(job, best, checked(job, copy.unscaled(found)))
         if not (limits and relaxed and best.status == "unproven"):
             break

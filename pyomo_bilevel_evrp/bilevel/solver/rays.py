@@ -41,7 +41,7 @@ def fault(job: Job, result: Result) -> str | None:
             trend, size = _trend(job, part, part if is_bound else part.body, ray)
             lower, upper = interval(*(part.bounds if is_bound else (part.lb, part.ub)))
             room = upper if trend > 0 else -lower
-            if trend and not (room == math.inf or is_infinite(room, size)):
+            if math.isnan(trend) or (trend and not (room == math.inf or is_infinite(room, size))):
                 return f"its ray runs into {'a bound of ' * is_bound}'{part.name}'"
         trends = (_trend(job, each, each.expr, ray)[0] for each in structure.objectives)
         if not job.sense * next(trends, 0.0) < 0:

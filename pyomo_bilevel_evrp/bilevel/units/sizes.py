@@ -14,7 +14,15 @@ from pyomo.core import Objective
 from pyomo.core.base.var import VarData
 
 from ...backends import Mask, Vector
-from ...backends.tolerances import INFINITY, LARGEST_M, NOISE, VISIBLE, ZERO
+from ...backends.tolerances import (
+    CANCELLATION,
+    FEASIBILITY,
+    INFINITY,
+    LARGEST_M,
+    NOISE,
+    VISIBLE,
+    ZERO,
+)
 from ...backends.unit_fit import Monomials, fit_units
 from ..model.structure import lies_within
 from .statements import Kind, Statements
@@ -39,6 +47,8 @@ _KNEE, _WIDE_KNEE = 2.0, 8.0
 _TRUSTED_LIMIT, _PLAUSIBLE = 10.0, 10
 #: What is left when two doubles cancel has no more significant bits than this.
 _RESIDUE_BITS = 8
+#: Any smaller number may be one rounding of a number near 1, as cos(pi / 2) is.
+_LARGEST_ERROR = 1e-15
 
 
 @dataclass(frozen=True)
@@ -137,7 +147,7 @@ class Sizes:
         below[(self.kind == Kind.DEMAND) & (size <= VISIBLE)] *= token_demand
         share = np.where((self.is_objective | self.is_bound)[terms.row], _SECONDARY, 1.0)
         share[size < NOISE] *= _TOKEN
-        share[(size < NOISE) & self._is_residue] = 0.0
+        share[(size < NOISE) & self._is_residue] *= _TOKEN
         share[(self.kind == Kind.LIMIT) & (size >= INFINITY)] = 0.0
         return above * share, below * share
 
@@ -149,15 +159,19 @@ class Sizes:
     def is_noise(self) -> Mask:
         """Coefficients of the size of a rounding error, on variables that are not large."""
         exact, terms = self.kind == Kind.TERM, self.terms
-        if not (exact & (self._is_residue | (self.size < NOISE))).any():
+        if not (exact & (self.size < CANCELLATION)).any():
             return np.zeros(len(exact), bool)
-        size = np.maximum(terms.log, self.scaled(self.fit.columns))
-        faint = exact & (size < math.log2(NOISE))
-        # An objective, or a row with its constant, that is tiny throughout is in a tiny unit.
-        tiny_constant = self.is_constant & (self.size < ZERO) & ~self._is_residue
-        meant = self.is_objective | (terms.by_row(1.0 * tiny_constant) > 0)
-        meant &= terms.by_row(1.0 * (~self.is_constant & (size > math.log2(ZERO)))) == 0
-        return (faint & ~meant[terms.row]) | (exact & self._is_residue & (size < math.log2(ZERO)))
+        scaled = self.scaled(self.fit.columns)
+        size = 2.0 ** np.maximum(terms.log, scaled)
+        # A row of nothing but such errors says nothing. An objective has no scale to go by.
+        is_error = size < np.where(self._is_residue, CANCELLATION, _LARGEST_ERROR)
+        is_empty = (terms.by_row(1.0 * ~is_error) == 0) & ~self.is_objective
+        largest = 2.0 ** terms.row_maxima(scaled)[terms.row]
+        faint = exact & (size < NOISE) & (size < CANCELLATION * largest)
+        for e in np.flatnonzero(faint):
+            most = math.prod([_finite_reach(item) for item in self.variables_of(e)])
+            faint[e] = self.size[e] * most < FEASIBILITY * largest[e]
+        return faint | (exact & is_empty[terms.row])
 
     def variables_of(self, term: int | np.integer) -> list[Any]:
         start, end = np.searchsorted(self.terms.term, term + np.arange(2))
@@ -167,3 +181,9 @@ class Sizes:
 def _is_free(item: Any, model: Any) -> bool:
     """An integer has its unit, and a variable from outside the model is shared with its clones."""
     return not isinstance(item, VarData) or (item.is_continuous() and lies_within(item, model))
+
+
+def _finite_reach(item: Any) -> float:
+    """The largest of its bounds that is not infinite, and at least 1."""
+    bounds = item.bounds if isinstance(item, VarData) else ()
+    return max([1.0, *(abs(bound) for bound in bounds if bound and abs(bound) < INFINITY)])

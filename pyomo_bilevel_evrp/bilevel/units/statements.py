@@ -119,7 +119,7 @@ class Statements:
             if not row.is_bound:
                 unit = 1 / abs(row.factor)
                 linear = [(c * unit, own[j]) for j, c in row.own.items()]
-                if prices and row.source in prices:
+                if prices and row.source in prices and not prices[row.source].fixed:
                     price = [(self.number(prices[row.source]), 1.0)]
                     lagrangian += [(c, factors + price) for c, factors in linear]
                 seen: list[tuple[float, Any, int]] = [

@@ -14,8 +14,10 @@ from pyomo.mpec import Complementarity, complements
 from pyomo_bilevel_evrp import BilevelError, Follower, verify
 from tests.bilevel import cases, solving
 from tests.bilevel.solver.helpers import ending, model_of, solve
+from tests.bilevel.solver.literature import as_case
 from tests.bilevel.units.restating import in_other_units, with_loose_limits
 
+BARDS_ROWS = "x + y >= 3; y <= 2*x; 2*x + y <= 12; 3*x - 2*y <= 4"
 SOLVERS = ["highs", "scip", "gurobi"]
 ROUNDS = [range(1), pytest.param(range(1, 25), marks=pytest.mark.slow)]
 
@@ -58,7 +60,7 @@ def test_no_loose_limit_changes_an_answer(solver, rounds):
 
 def bard(limit=None):
     """Bard's example, whose optimum is -12 at (4, 4)."""
-    m = model_of("x - 4*y", "y; x + y >= 3; y <= 2*x; 2*x + y <= 12; 3*x - 2*y <= 4")
+    m = model_of("x - 4*y", f"y; {BARDS_ROWS}")
     for variable in m.named.values():
         variable.bounds = (0, limit)
     return m
@@ -252,3 +254,44 @@ def test_a_small_constant_does_not_make_an_ordinary_model_look_extreme(slope, ca
     assert "rescaled" not in solve(m).solver.method
     solving.transform(m, "bilevel.kkt")
     assert not caplog.text
+
+
+@pytest.mark.parametrize(("objective", "rows"), [(2**-33, 1), (2**-60, 1), (1, 2**-34), (1, 1e-14)])
+def test_a_tiny_unit_is_not_taken_for_noise(objective, rows):
+    m = cases.build(as_case("x - 4*y; x >= 0", f"y; y >= 0; {BARDS_ROWS}"), objective, rows)
+    assert (ending(solve(m)), m.objective()) == ("optimal", pytest.approx(-12))
+
+
+@pytest.mark.parametrize(
+    ("leader", "follower", "least"),
+    [
+        (f"-y; x >= 0; x <= {8 * 2**30}", f"-y; y >= 1; y <= x/{2**30}", -8),
+        ("-y - 1e-14*x1; x >= 0; x <= 2; x1 >= 0; x1 <= 1e15", "-y; y <= x", -12),
+    ],
+)
+def test_a_tiny_coefficient_of_a_large_variable_is_not_noise(leader, follower, least):
+    m = model_of(leader, follower, integers=["x"])
+    results = solve(m)
+    assert ending(results) in ("optimal", "other")
+    assert m.objective() == pytest.approx(least)
+
+
+def test_a_remote_row_holds_for_every_response_of_a_pessimist():
+    m = model_of("-x; x >= 0; y <= 1e9", "0*y; y >= 0; y <= x + 2")
+    assert ending(solve(m, pessimistic=True)) == "optimal"
+    assert m.objective() == pytest.approx(2 - 1e9, abs=0.1)
+
+
+def test_a_follower_that_barely_gains_runs_to_its_own_limit():
+    m = model_of("x + y; x >= 0; x <= 1", "y1 - (1 + 1e-7)*y; y1 >= y + 1; y >= 0")
+    m.named["y"].setub(1e10)
+    solve(m)
+    assert m.objective() == pytest.approx(1e10)
+
+
+def test_a_fixed_shadow_price_is_scaled_with_its_row():
+    # The dear source sets the price once demand reaches the 1e6 that the cheap one can give.
+    case = as_case("x; x >= 0", "30*y + 90*y1; y + y1 >= x; y >= 0; y <= 1e6; y1 >= 0")
+    m = cases.build(case)
+    m.follower[0].dual(m.follower[0].rows[0]).fix(90)
+    assert (ending(solve(m)), m.objective()) == ("optimal", pytest.approx(1e6))
