@@ -18,7 +18,7 @@ from pyomo.repn import generate_standard_repn
 
 from ..errors import BilevelError
 from .model import Builder, NonlinearRow, Program, Vector, evaluate
-from .scaling import nearest_to_one
+from .scaling import lift, nearest_to_one
 from .tolerances import FEASIBILITY, ROUNDING, ZERO
 
 
@@ -159,6 +159,7 @@ def compile_model(model: Any) -> Compiled:
             arguments = [(v, number(v)) for v in identify_variables(other, include_fixed=False)]
             return NonlinearRow(source.name, linear, products, other, arguments), 1.0
         size = nearest_to_one([*map(abs, linear.values()), *(abs(c) for _, _, c in products)])
+        size /= lift(c / size for c in linear.values()) if source.ctype is Constraint else 1.0
         linear = {j: c / size for j, c in linear.items()}
         products = [(i, j, c / size) for i, j, c in products]
         return NonlinearRow(source.name if products else "", linear, products), size

@@ -15,6 +15,7 @@ from dataclasses import replace
 from pyomo.common.collections import ComponentMap
 
 from ...backends import Result
+from ...backends.tolerances import NEGLIGIBLE
 from ...errors import BilevelError
 from . import checks
 from .attempts import beats
@@ -99,22 +100,24 @@ def _is_as_good(latest: Opinion, held: Opinion) -> bool:
 def _confirms(latest: Opinion, held: Opinion) -> bool:
     first, second = held.result, latest.result
     is_independent = first.status == second.status and first.solver != second.solver
-    return is_independent and _is_as_good(latest, held)
+    # Two solvers that both drop a term agree for that reason.
+    is_blind = all(each.job.scaling.worst_row(NEGLIGIBLE) for each in (latest, held))
+    return is_independent and not is_blind and _is_as_good(latest, held)
 
 
 def _as_earned(job: Job, held: Opinion) -> Result:
     result = held.result
     if result.stopped and not job.deadline.expired and held.job.deadline is not job.deadline:
         return replace(result, status="unproven", note="a further opinion took too long")
-    if _is_settled(held) or result.status == "unproven":
+    if _is_settled(held):
         return result
-    reason = (
-        "no second solver confirms"
-        if result.status == "infeasible"
-        else (f"{held.doubt}, and no second solver confirms")
-    )
+    if result.status == "unproven":
+        return replace(result, bound=-math.inf) if held.doubt else result
+    reason = f"{held.doubt}, and no" if held.doubt else "no"
     status = job.deadline.status if job.deadline.expired else "unproven"
-    note = f"{reason} that {result.solver} is right to report '{result.status}'"
+    note = (
+        f"{reason} second solver confirms that {result.solver} is right to report '{result.status}'"
+    )
     return replace(result, status=status, bound=-math.inf, note=note)
 
 

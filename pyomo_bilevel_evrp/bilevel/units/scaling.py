@@ -31,10 +31,10 @@ class Scaling:
     def __init__(self, sizes: Sizes, fit: Fit) -> None:
         self.sizes, self.fit = sizes, fit
         #: The logarithm of each term, with the variables in their units.
-        self._logs = sizes.scaled(fit.columns)
+        self._logs = sizes.scaled(fit.columns * sizes.is_free)
         self._units = {
             id(sizes.items[j]): 2.0 ** float(fit.columns[j])
-            for j in np.flatnonzero(fit.columns)
+            for j in np.flatnonzero(fit.columns * sizes.is_free)
             if isinstance(sizes.items[j], VarData)
         }
 
@@ -94,13 +94,13 @@ class Scaling:
     def has_loose_limits(self) -> bool:
         return bool((self.constant_logs[self.sizes.kind == Kind.LIMIT] > math.log2(LOOSE)).any())
 
-    def worst_row(self) -> str | None:
+    def worst_row(self, least_share: float = FEASIBILITY) -> str | None:
         """A row or an objective whose numbers no choice of units has brought together, in words."""
         sizes, terms = self.sizes, self.sizes.terms
         counted = (sizes.kind == Kind.TERM) & ~sizes.is_noise & ~self._is_harmless()
         spreads = terms.row_maxima(np.where(counted, self._logs, -np.inf))
         spreads += terms.row_maxima(np.where(counted, -self._logs, -np.inf))
-        if spreads.max(initial=0) > -math.log2(FEASIBILITY):
+        if spreads.max(initial=0) > -math.log2(least_share):
             worst = int(spreads.argmax())
             return f"the terms of '{sizes.sources[worst].name}' are {2 ** spreads[worst]:.0e} apart"
         return None
@@ -185,11 +185,12 @@ class Scaling:
         return {id(source): unit for source, unit in pairs}
 
     def _is_harmless(self) -> Mask:
-        """Terms of rows that their variables' bounds keep below the solvers' tolerance."""
+        """Terms that their variables' bounds keep below the solvers' tolerance."""
         sizes, terms = self.sizes, self.sizes.terms
         limit = self._row_logs[terms.row] + math.log2(FEASIBILITY)
         harmless = (sizes.kind == Kind.TERM) & (self._logs < limit)
-        harmless &= ~sizes.is_objective[terms.row]
+        # The least of a follower's costs can decide its response.
+        harmless &= ~sizes.is_followers_objective[terms.row]
         for e in np.flatnonzero(harmless):
             most = sizes.size[e] * math.prod([reach(item) for item in sizes.variables_of(e)])
             harmless[e] = most < 2.0 ** limit[e]

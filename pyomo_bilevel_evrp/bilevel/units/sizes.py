@@ -19,6 +19,7 @@ from ...backends.tolerances import (
     FEASIBILITY,
     INFINITY,
     LARGEST_M,
+    LOOSE,
     NOISE,
     VISIBLE,
     ZERO,
@@ -70,16 +71,24 @@ class Sizes:
         self.size = np.abs(coefficient)
         #: For each column, whether it may change its unit.
         self.is_free = np.array([_is_free(item, model) for item in self.items], bool)
+        # An integer that counts bytes keeps its unit, but must not make the rest look small.
+        pairs = zip(self.is_free, self.items, strict=True)
+        is_fitted = np.array(
+            [is_free or _finite_reach(item) > LOOSE for is_free, item in pairs], bool
+        )
         self.terms = Monomials(
             np.log2(self.size),
             row.astype(np.intp),
             term,
             column,
-            power * self.is_free[column],
+            power * is_fitted[column],
             (len(self.sources), len(self.items)),
         )
         kinds = [getattr(source, "ctype", None) for source in self.sources]
         self.is_objective = np.array([kind is Objective for kind in kinds], bool)
+        self.is_followers_objective = np.isin(
+            np.arange(len(kinds)), statements.followers_objectives
+        )
         self.is_bound = np.array([isinstance(source, VarData) for source in self.sources], bool)
         self.is_constant = self.kind >= Kind.LEVEL
         shifted = np.frexp(self.size)[0] * 2**_RESIDUE_BITS

@@ -68,8 +68,10 @@ class Statements:
         self.terms: list[tuple[int, float, int]] = []
         #: For each factor of a term: the term, the factor's column and its power.
         self.factors: list[tuple[int, int, float]] = []
+        self.followers_objectives: list[int] = []
         for form in forms:
             self._read_follower(form)
+            self.followers_objectives.append(len(self.sources) - 1)
         for part in parts:
             # Whoever solves the model reports it.
             with suppress(BilevelError):

@@ -266,13 +266,14 @@ def test_a_tiny_unit_is_not_taken_for_noise(objective, rows):
     ("leader", "follower", "least"),
     [
         (f"-y; x >= 0; x <= {8 * 2**30}", f"-y; y >= 1; y <= x/{2**30}", -8),
+        ("-y; x >= 0; x <= 8e9", "-y; y >= 0; y <= 10; y <= x/1e9", -8),
         ("-y - 1e-14*x1; x >= 0; x <= 2; x1 >= 0; x1 <= 1e15", "-y; y <= x", -12),
     ],
 )
 def test_a_tiny_coefficient_of_a_large_variable_is_not_noise(leader, follower, least):
     m = model_of(leader, follower, integers=["x"])
-    results = solve(m)
-    assert ending(results) in ("optimal", "other")
+    m.named["x"].setub(1e10)
+    assert solve(m, time_limit=20).problem.lower_bound <= least + 1e-6
     assert m.objective() == pytest.approx(least)
 
 
@@ -295,3 +296,12 @@ def test_a_fixed_shadow_price_is_scaled_with_its_row():
     m = cases.build(case)
     m.follower[0].dual(m.follower[0].rows[0]).fix(90)
     assert (ending(solve(m)), m.objective()) == ("optimal", pytest.approx(1e6))
+
+
+def test_two_solvers_that_drop_the_same_term_confirm_nothing():
+    # With x1 = 1e14 the row holds at Bard's optimum, but the other rows keep its unit near 1.
+    rows = "; ".join(f"x1 + {i}*x2 >= {i + 1}" for i in range(1, 5))
+    m = model_of(f"x - 4*y; x >= 0; x + 1e-14*x1 >= 5; x2 <= 2; {rows}", f"y; y >= 0; {BARDS_ROWS}")
+    m.named["x1"].bounds = (0, 1e15)
+    results = solve(m)
+    assert results.problem.lower_bound <= -12 + 1e-6
