@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +12,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import is_constant, polynomial_degree
 
+from ...advice import advise
 from ...backends.from_pyomo import read_terms
 from ...backends.tolerances import CANCELLATION
 from ..follower import RewrittenRows
@@ -20,7 +20,6 @@ from ..model.standard_form import StandardForm
 from ..record import record
 from .expressions import new_block
 
-logger = logging.getLogger("pyomo.bilevel")
 _PRODUCTS_NAMED = 5
 
 Key = tuple[int, int]
@@ -111,9 +110,9 @@ def warn_of(products: list[tuple[Any, Any, Any]]) -> None:
     names = [f"{a}*{b} in '{source.name}'" for a, b, source in products[:_PRODUCTS_NAMED]]
     if len(products) > _PRODUCTS_NAMED:
         names.append(f"and {len(products) - _PRODUCTS_NAMED} more")
-    logger.warning(
-        "These products cannot be removed, so the model needs SCIP or Gurobi, not HiGHS: %s.",
-        ", ".join(names),
+    advise(
+        "These products cannot be removed, so the model needs SCIP or Gurobi, not HiGHS: "
+        f"{', '.join(names)}."
     )
 
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +16,7 @@ from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.mpec import Complementarity
 
 from ... import backends
+from ...advice import without_advice
 from ...backends import Deadline, Result, Settings
 from ...backends.from_pyomo import compile_model, interval
 from ...backends.solve import can_solve, choose_solver
@@ -42,7 +41,7 @@ class WorkingCopy:
     def transform(self, name: str, seconds: float | None = None, **options: Any) -> None:
         """Proofs by linear programming are given up after ``seconds``."""
         deadline = Deadline() if seconds is None else self.job.deadline.within(seconds)
-        with _without_warnings(), deadline.imposed():
+        with without_advice(), deadline.imposed():
             TransformationFactory(name).apply_to(self.model, **options)
 
     def make_algebraic(self) -> None:
@@ -128,18 +127,3 @@ def _blocks(block: Any) -> Iterator[Any]:
         if isinstance(component, Block) and not component.is_reference():
             for member in component.values():
                 yield from _blocks(member)
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """The transformations advise on the choice of a solver, which is made here."""
-
-    def is_error(entry: logging.LogRecord) -> bool:
-        return entry.levelno > logging.WARNING
-
-    logger = logging.getLogger("pyomo.bilevel")
-    logger.addFilter(is_error)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_error)

@@ -10,11 +10,11 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component, ComponentData
 
+from ...advice import advise, is_advice_wanted
 from ...errors import BilevelError
 from ..model.pyomo_compat import HookedTransformation
 from ..model.standard_form import StandardForm, standard_form
 from ..model.structure import Structure, read_structure, select
-from ..reformulation.bilinear_terms import logger
 from ..units.resolution import unresolved
 from ..units.scaling import Scaling
 from ..units.statements import modellers_leader
@@ -65,11 +65,10 @@ class Followers(NamedTuple):
 
     def warn_of_numbers(self) -> None:
         if self.fault:
-            logger.warning(
-                "A plain solver may give a wrong answer, as its tolerances are absolute and %s. "
-                "Choose units in which the model's numbers are nearer to 1, or use "
-                "SolverFactory('bilevel'), which does that for you.",
-                self.fault,
+            advise(
+                "A plain solver may give a wrong answer, as its tolerances are absolute and "
+                f"{self.fault}. Choose units in which the model's numbers are nearer to 1, or use "
+                "SolverFactory('bilevel'), which does that for you."
             )
 
 
@@ -81,7 +80,7 @@ def followers_to_replace(model: BlockData, structure: Structure, targets: Any) -
             f"transformation to the whole model, with targets=[{model.name}]."
         )
     forms = list(map(standard_form, select(structure.followers, targets)))
-    leader = modellers_leader(structure)
+    leader = modellers_leader(structure) if is_advice_wanted() else []
     scaling = Scaling.suited_to(model.model() or model, forms, leader)
     fault = next(unresolved(scaling, forms, leader), None) if forms else None
     return Followers([scaling.restated(form, in_units=False) for form in forms], fault)

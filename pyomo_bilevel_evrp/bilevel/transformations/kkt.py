@@ -6,6 +6,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, In, document_kwargs_fro
 from pyomo.core import TransformationFactory
 from pyomo.core.base.block import BlockData
 
+from ...advice import advise
 from ..bounds.derive import prove
 from ..bounds.high_point import HighPoint
 from ..bounds.proven_bounds import ProvenBounds
@@ -15,7 +16,7 @@ from ..model.stale_check import guard
 from ..model.structure import Structure
 from ..record import record
 from ..reformulation import complementarity
-from ..reformulation.bilinear_terms import logger, rewrite, warn_of, with_products
+from ..reformulation.bilinear_terms import rewrite, warn_of, with_products
 from ..reformulation.dual_bounds import DUAL_BOUNDS, read_dual_bounds, record_premises
 from ..reformulation.optimality import Conditions, Writer, needs_of_products
 from ..reformulation.price_linearization import linearize
@@ -114,7 +115,7 @@ def _keep_unbounded_pattern(followers: list[Conditions], pattern: list[set[int]]
     """SCIP can lose an unbounded branch of an SOS1 set, and call another branch optimal."""
     for follower, tight in zip(followers, pattern, strict=True):
         complementarity.keep_one_pattern(follower, tight)
-    logger.warning(
+    advise(
         "The leader's objective is unbounded, and the transformed model keeps only a part on "
         "which it is. Bound the bilevel model, and transform it again."
     )

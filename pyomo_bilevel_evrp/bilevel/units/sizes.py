@@ -174,7 +174,7 @@ class Sizes:
         size = 2.0 ** np.maximum(terms.log, scaled)
         # A row of nothing but such errors says nothing. An objective has no scale to go by.
         is_error = size < np.where(self._is_residue, CANCELLATION, _LARGEST_ERROR)
-        is_empty = (terms.by_row(1.0 * ~is_error) == 0) & ~self.is_objective
+        is_empty = (terms.by_row((~is_error).astype(float)) == 0) & ~self.is_objective
         largest = 2.0 ** terms.row_maxima(scaled)[terms.row]
         faint = exact & (size < NOISE) & (size < CANCELLATION * largest)
         for e in np.flatnonzero(faint):

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ... import backends
+from ...advice import without_advice
 from ...backends.from_pyomo import Compiled, compile_milp
 from ...backends.limits import OutOfTime
 from ...backends.scaling import equilibrate, in_units, middle
@@ -57,7 +58,8 @@ def solve_milp(
         return Outcome()
     if problem.incentives and problem.customers:
         for name, options in _TRANSFORMATIONS[method].items():
-            pyo.TransformationFactory(name).apply_to(model, **options)
+            with without_advice():
+                pyo.TransformationFactory(name).apply_to(model, **options)
     compiled = compile_milp(model)
     is_badly_scaled = _is_badly_scaled(compiled.program)
     if rescaled:
