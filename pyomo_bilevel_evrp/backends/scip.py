@@ -92,6 +92,8 @@ def load(program: Program, settings: Settings) -> tuple[Any, list[Any]]:
         parameters["limits/gap"] = settings.absolute_gap
         # A factor that is replaced by a sum turns one product into many, each relaxed alone.
         parameters["presolving/donotmultaggr"] = True
+        # The default margin shrinks with a factor's range, until rounding cuts off a solution.
+        parameters["constraints/nonlinear/varboundrelax"] = "a"
     model.setParams(parameters)
     columns = [
         model.addVar(vtype="I" if integer else "C", lb=_finite(low), ub=_finite(high), obj=cost)
