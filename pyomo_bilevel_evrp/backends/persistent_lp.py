@@ -15,6 +15,9 @@ from .result import Result
 from .solve import Settings, solve
 from .tolerances import LP_VALUE, NEGLIGIBLE, PIVOT, ZERO
 
+#: Far longer than a solve takes. On badly scaled numbers HiGHS can loop, without even a pivot.
+_STUCK_SECONDS, _STUCK_SECONDS_A_LINE = 2.0, 0.05
+
 
 class Vertex(NamedTuple):
     objective: float
@@ -119,7 +122,9 @@ class PersistentLP:
         costs = dict.fromkeys(self._objective, 0.0) | {j: -c / size for j, c in terms.items()}
         self._highs.changeColsCost(len(costs), *_arrays(costs))
         self._objective = terms
+        lines = len(self.bounds) + self._highs.getNumRow()
         for _ in range(2):
+            self._allow(_STUCK_SECONDS + _STUCK_SECONDS_A_LINE * lines)
             status = run_highs(self._highs)
             if status == "kInfeasible" and any(costs.values()) and self._is_feasible(costs):
                 status = run_highs(self._highs).replace("kInfeasible", "kInconsistent")
@@ -135,10 +140,7 @@ class PersistentLP:
 
     def run(self, deadline: Deadline | None = None) -> bool:
         """Minimise the costs that are set. False is a pause; the next call goes on from it."""
-        if deadline:
-            # HiGHS adds up the time of all its runs.
-            limit = self._highs.getRunTime() + deadline.seconds_left
-            self._highs.setOptionValue("time_limit", limit)
+        self._allow(deadline.seconds_left if deadline else math.inf)
         return run_highs(self._highs) != "kIterationLimit"
 
     def optimum(self) -> Vertex | None:
@@ -161,6 +163,10 @@ class PersistentLP:
         """A direction in which the last objective grows without limit, if HiGHS knows one."""
         _, known, direction = self._highs.getPrimalRay()
         return direction.tolist() if known else None
+
+    def _allow(self, seconds: float) -> None:
+        """HiGHS adds up the time of all its runs."""
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
 
     def _accept(self, status: Any) -> None:
         if status.name == "kError":

@@ -191,3 +191,22 @@ def test_an_m_from_a_linear_program_is_clear_of_the_extreme():
     m.gain = pyo.Objective(expr=f.y, sense=pyo.maximize)
     slacks = {e.component.name: e.value for e in big_ms(transform(m, "bilevel.kkt"))[::2]}
     assert 1.0001 < slacks["f.y"] / (1950 / 0.35) < 1.01
+
+
+@pytest.mark.ci
+def test_a_proof_ends_where_the_simplex_method_loops():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 7e6))
+    m.f = f = Follower()
+    f.a, f.b, f.c = pyo.Var(), pyo.Var(bounds=(-0.02, None)), pyo.Var(bounds=(1e6, 4e6))
+    m.row = pyo.Constraint(expr=-4e-9 * m.x + 0.2 * f.a + 0.3 * f.b <= -0.012)
+    m.cost = pyo.Objective(expr=2e4 * f.a + 3e-4 * f.c + 200)
+    f.rows = pyo.ConstraintList()
+    f.rows.add(1e-10 * f.c <= 0.00030000000000000003)
+    f.rows.add(500 * f.a <= -1e-6 * m.x - 2)
+    f.rows.add(1e-6 * m.x - 3 <= 100 * f.a)
+    f.rows.add(-100 * f.a + 400 * f.b + 1e-6 * f.c == 1e-6 * m.x - 6)
+    f.rows.add(3e-9 * m.x + 0.006 <= -1.5 * f.a)
+    f.cost = pyo.Objective(expr=0.3 * f.a + 3e-7 * m.x * f.a - 2e-15 * m.x * f.c)
+    with pytest.raises(BilevelError, match="larger units"):
+        transform(m, "bilevel.kkt")
