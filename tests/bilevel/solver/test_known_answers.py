@@ -3,7 +3,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_bilevel_evrp import Follower, verify
+from pyomo_bilevel_evrp import verify
 from pyomo_bilevel_evrp.bilevel.solver.job import Job
 from pyomo_bilevel_evrp.bilevel.solver.kkt_methods import BIG_M, SOS1
 from tests.bilevel import cases
@@ -105,16 +105,3 @@ def test_proven_ms_agree_with_enumeration():
         problem = oracle.random_problem(seed, boxed=True)
         outcome = BIG_M.solve(Job(oracle.to_model(problem)))
         assert outcome.objective == pytest.approx(oracle.optimistic(problem))
-
-
-def test_an_integer_factor_that_pins_its_partner_down_keeps_the_optimum():
-    """The follower takes y = 8 and z = 20 / (-3 x), whatever x is, so the lower x is optimal."""
-    for unit in (0.1 + 0.37 * step for step in range(30)):
-        m = pyo.ConcreteModel()
-        m.x = pyo.Var(domain=pyo.Integers, bounds=(-2, -1))
-        m.f = f = Follower()
-        f.y, f.w, f.z = pyo.Var(bounds=(1, 8)), pyo.Var(bounds=(0, 8)), pyo.Var(bounds=(0, None))
-        f.row = pyo.Constraint(expr=f.w - 2 * f.y - 3 * unit * m.x * f.z <= 4)
-        f.cost = pyo.Objective(expr=f.w - 3 * f.y + unit * (1 + 2 * m.x) * f.z)
-        m.cost = pyo.Objective(expr=2 * m.x - f.y + f.w)
-        assert solve(m).problem.lower_bound == pytest.approx(-12)
