@@ -127,30 +127,30 @@ def _ranges_over_bases(
     A basis is k rows with multipliers, and k variables without a reduced cost.
     """
     m, n = matrix.shape
-    multipliers, reduced = np.zeros((m, 2)), np.zeros((n, 2))
     tolerance = ZERO * (1 + np.abs(gradient[np.abs(gradient) < _HUGE]).max(initial=0))
-
-    def keep(costs: np.ndarray, feasible: np.ndarray) -> np.ndarray:
-        wrong_sign = (costs[..., 0] > tolerance) & ~allowed[:, 1]
-        wrong_sign |= (costs[..., 1] < -tolerance) & ~allowed[:, 0]
-        feasible = feasible & ~wrong_sign.any(axis=1)
-        reduced[:, 0] = np.minimum(reduced[:, 0], costs[feasible, :, 0].min(axis=0, initial=0))
-        reduced[:, 1] = np.maximum(reduced[:, 1], costs[feasible, :, 1].max(axis=0, initial=0))
-        return feasible
-
-    keep(gradient[None], np.ones(1, bool))
+    reduced, by_size = [gradient[None]], []
     for k in range(1, min(m, n) + 1):
         rows, columns = _bases(m, n, k)
-        squares = matrix[rows[:, None, :], columns[:, :, None]]
-        regular, inverse = _invert(squares)
+        regular, inverse = _invert(matrix[rows[:, None, :], columns[:, :, None]])
         rows, columns = rows[regular], columns[regular]
-        values = _image(inverse, gradient[columns])
-        costs = gradient + _image(-matrix[rows].transpose(0, 2, 1) @ inverse, gradient[columns])
-        np.put_along_axis(costs, columns[:, :, None], 0.0, axis=1)
-        feasible = keep(costs, ~((values[..., 1] < -tolerance) & signed[rows]).any(axis=1))
-        np.minimum.at(multipliers[:, 0], rows[feasible], values[feasible, :, 0])
-        np.maximum.at(multipliers[:, 1], rows[feasible], values[feasible, :, 1])
-    return multipliers, reduced
+        basic = gradient[columns]
+        values = _image(inverse, basic)
+        costs = gradient + _image(-matrix[rows].transpose(0, 2, 1) @ inverse, basic)
+        costs[np.arange(len(costs))[:, None], columns] = 0.0
+        reduced.append(costs)
+        by_size.append((rows, values))
+    # A small follower's time goes to NumPy's calls, so the sizes are judged together.
+    costs = np.concatenate(reduced)
+    bases = np.arange(len(costs)).repeat(np.arange(len(reduced)).repeat(list(map(len, reduced))))
+    rows = np.concatenate([rows.ravel() for rows, _ in by_size])
+    values = np.concatenate([values.reshape(-1, 2) for _, values in by_size])
+    wrong_sign = (costs * (1, -1) > tolerance) & ~allowed[:, ::-1]
+    feasible = ~wrong_sign.any(axis=(1, 2))
+    feasible[bases[(values[:, 1] < -tolerance) & signed[rows]]] = False
+    multipliers, kept = np.zeros((m, 2)), feasible[bases]
+    np.maximum.at(multipliers, rows[kept], values[kept] * (-1, 1))
+    widest = (costs[feasible] * (-1, 1)).max(axis=0, initial=0)
+    return multipliers * (-1, 1), widest * (-1, 1)
 
 
 def _invert(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -159,6 +159,9 @@ def _invert(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     A small determinant does not tell: five rows such as ``y >= 1000 z`` make it 1e-15. A matrix
     is singular if rounding its entries could cancel the determinant, whatever their units.
     """
+    if squares.shape[1] == 1:
+        candidates = squares.ravel().nonzero()[0]
+        return candidates, 1 / squares[candidates]
     candidates = np.flatnonzero(np.linalg.slogdet(squares)[0])
     squares = squares[candidates]
     inverse = np.linalg.inv(squares)

@@ -18,7 +18,8 @@ def write_big_m(conditions: Conditions, known: ProvenBounds) -> None:
     block = conditions.block
     undecided = enforce_decided(conditions, known)
     block.tight = Var(undecided, domain=Binary)
-    block.slack_limit, block.multiplier_limit = Constraint(undecided), Constraint(undecided)
+    pairs = block.tight.index_set()  # Making a set costs as much as writing a row.
+    block.slack_limit, block.multiplier_limit = Constraint(pairs), Constraint(pairs)
     for i, tight in block.tight.items():
         slack, multiplier = conditions.most_slack(i, known), known.dual[1][i].value
         block.slack_limit[i] = conditions.slacks[i] + slack * tight <= slack
