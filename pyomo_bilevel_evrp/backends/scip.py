@@ -81,7 +81,7 @@ def _solve(model: Any, columns: list[Any], settings: Settings, link: Link) -> Re
 def load(program: Program, settings: Settings) -> tuple[Any, list[Any]]:
     model: Any = pyscipopt.Model()
     model.hideOutput(not settings.tee)
-    parameters = FINITE_PRESOLVE | {
+    parameters: dict[str, Any] = FINITE_PRESOLVE | {
         "limits/absgap": settings.absolute_gap,
         "numerics/feastol": max(settings.tolerance, SOLVER),
         "randomization/randomseedshift": settings.seed % 2**31,
