@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import errno
-import logging
 import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from .errors import unlogged_by_pyomo
 
 #: A thread needs memory for its stack, and a library for its code.
 _SIGNS = re.compile(
@@ -51,19 +52,15 @@ def if_out_of_memory(react: Callable[[], object]) -> Iterator[None]:
 @contextmanager
 def without_echoes() -> Iterator[None]:
     """Pyomo's log and Python's clean-up both print a `MemoryError` that passes through them."""
-    pyomo, hook = logging.getLogger("pyomo.core"), sys.unraisablehook
-
-    def is_news(_: logging.LogRecord) -> bool:
-        return not isinstance(sys.exc_info()[1], MemoryError)
+    hook = sys.unraisablehook
 
     def tell_unraisable(event: Any) -> None:
         if not isinstance(event.exc_value, MemoryError):
             hook(event)
 
-    pyomo.addFilter(is_news)
     sys.unraisablehook = tell_unraisable
     try:
-        yield
+        with unlogged_by_pyomo(MemoryError):
+            yield
     finally:
         sys.unraisablehook = hook
-        pyomo.removeFilter(is_news)

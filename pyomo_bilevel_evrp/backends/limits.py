@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -13,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
+from ..errors import unlogged_by_pyomo
 from .result import Status
 
 
@@ -65,17 +64,11 @@ class Deadline:
     @contextmanager
     def imposed(self) -> Iterator[None]:
         """Make this the `current_deadline`, for code that Pyomo calls without our arguments."""
-
-        def is_no_stop(_: logging.LogRecord) -> bool:
-            """Pyomo logs whatever passes through a rule as an error of that rule."""
-            return not isinstance(sys.exc_info()[1], OutOfTime)
-
-        token, pyomo_log = _current.set(self), logging.getLogger("pyomo.core")
-        pyomo_log.addFilter(is_no_stop)
+        token = _current.set(self)
         try:
-            yield
+            with unlogged_by_pyomo(OutOfTime):
+                yield
         finally:
-            pyomo_log.removeFilter(is_no_stop)
             _current.reset(token)
 
     @contextmanager
