@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from .. import evrp
-from ..evrp.report.text import money
+from ..evrp.text import money
 from .reading import instance_from
 from .tables import terminal_text
 

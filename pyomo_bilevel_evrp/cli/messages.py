@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..evrp.plan import OPTIMAL_GAP, relative_gap
-from ..evrp.report.text import gap
+from ..evrp.text import gap
 from ..memory import if_out_of_memory
 from .tables import terminal_text
 

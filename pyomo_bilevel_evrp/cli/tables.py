@@ -12,13 +12,13 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from ..evrp import Instance, Plan
+from ..evrp import Instance, Plan, text
 from ..evrp.instance import Place
-from ..evrp.report import fleet_rows, text
+from ..evrp.report import fleet_rows
 from ..evrp.report.itinerary import Itinerary
 from ..evrp.report.summary import Summary
 from ..evrp.report.unserved import Reason
-from ..evrp.report.visit import name_of
+from ..evrp.timeline.visit import name_of
 
 #: With more stops than this, each vehicle gets a line in place of a table.
 _MOST_STOPS = 80

@@ -6,13 +6,16 @@ from .errors import InputError, PlanError
 from .fleet import DriverBreak, Fleet, VehicleType
 from .formulations.build import build_model, plan_from_model
 from .generator import generate
-from .instance import Charger, Customer, Depot, End, Instance, Start, Station
+from .instance import Charger, Customer, Depot, End, Instance, Response, Start, Station
 from .io import read_instance, read_plan, write_instance, write_plan
-from .plan import Costs, Plan, Route, Session, Stop
+from .news import Answer, Change
+from .plan import Costs, Plan, Position, Route, Session, Stop
 from .solving.solve import solve
 from .study import run_study
 
 __all__ = [
+    "Answer",
+    "Change",
     "Charger",
     "Costs",
     "Customer",
@@ -24,6 +27,8 @@ __all__ = [
     "Instance",
     "Plan",
     "PlanError",
+    "Position",
+    "Response",
     "Route",
     "Session",
     "SolverError",

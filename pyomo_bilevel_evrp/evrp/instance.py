@@ -18,6 +18,7 @@ from .validation import (
     Number,
     Positive,
     Price,
+    Probability,
     Taper,
     Text,
     follows_earliest,
@@ -27,6 +28,8 @@ from .validation import (
 Matrix = tuple[Annotated[tuple[Amount | None, ...], FailFast()], ...]
 #: What a place says to people, and to no method.
 LABELS = ("name", "address", "notes")
+#: Three times 0.333333 will do for 1.
+_MISSING_PROBABILITY = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True, config=NO_UNKNOWN_KEYS)
@@ -193,6 +196,27 @@ class Station(Place):
 
 
 @dataclass(frozen=True, kw_only=True, config=NO_UNKNOWN_KEYS)
+class Response:
+    """One kind that a customer may be of. The operator does not know which.
+
+    Attributes
+    ----------
+    probability : float
+        Those of a customer's kinds add up to 1.
+    inconvenience : sequence of (float, float)
+        As for a `Customer`.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing, of the wrong type or out of range.
+    """
+
+    probability: Probability
+    inconvenience: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1)]
+
+
+@dataclass(frozen=True, kw_only=True, config=NO_UNKNOWN_KEYS)
 class Customer(Place):
     """A delivery, and what a delay of it costs the customer.
 
@@ -221,7 +245,9 @@ class Customer(Place):
         The longest delay after that, in hours.
     inconvenience : sequence of (float, float)
         Lines ``(slope, intercept)``, whose maximum is what a delay costs the customer. At least
-        one is needed if ``max_delay`` is above 0.
+        one is needed if ``max_delay`` is above 0, unless there are ``responses``.
+    responses : sequence of Response
+        In place of ``inconvenience``, where that is not known for sure.
     service_hours : float
         How long the service takes.
     demand : float
@@ -248,6 +274,7 @@ class Customer(Place):
     earliest: Amount
     latest: Amount | None = None
     max_delay: Amount = 0.0
+    responses: tuple[Response, ...] = ()
     inconvenience: tuple[tuple[Number, Number], ...] = Field(default=(), validate_default=True)
     service_hours: Amount = 0.0
     demand: Amount = 0.0
@@ -258,6 +285,20 @@ class Customer(Place):
         """The end of the window that costs nothing; a delay counts from here."""
         return self.earliest if self.latest is None else self.latest
 
+    @property
+    def kinds(self) -> tuple[Response, ...]:
+        """The ``responses``, or else the one kind that the customer is known to be of."""
+        lines = self.inconvenience or ((0.0, 0.0),)
+        return self.responses or (Response(probability=1.0, inconvenience=lines),)
+
+    @field_validator("responses")
+    @classmethod
+    def _add_up(cls, kinds: tuple[Response, ...]) -> tuple[Response, ...]:
+        total = sum(kind.probability for kind in kinds)
+        if kinds and abs(total - 1) > _MISSING_PROBABILITY:
+            raise ValueError(f"the probabilities add up to {total:g}, and must add up to 1")
+        return kinds
+
     @field_validator("latest")
     @classmethod
     def _follows_earliest(cls, latest: float | None, info: ValidationInfo) -> float | None:
@@ -266,7 +307,10 @@ class Customer(Place):
     @field_validator("inconvenience")
     @classmethod
     def _prices_the_delay(cls, lines: tuple, info: ValidationInfo) -> tuple:
-        if info.data.get("max_delay", 0) > 0 and not lines:
+        # Without the key, ``responses`` has a fault of its own.
+        if lines and info.data.get("responses"):
+            raise ValueError("give inconvenience or responses, but not both")
+        if info.data.get("max_delay", 0) > 0 and not lines and info.data.get("responses") == ():
             raise ValueError("a max_delay above 0 needs at least one [slope, intercept] line")
         return lines
 

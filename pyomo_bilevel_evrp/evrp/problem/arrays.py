@@ -73,6 +73,11 @@ class Problem:
     night: Night | None
     #: In the user's currency.
     unit: float = 1.0
+    confidence: float = 1.0
+    #: For each place, whether this type may visit it; None for all. A load stays on its vehicle.
+    serves: NDArray[np.bool_] | None = None
+    #: Its vehicles left long ago, so they cannot do without the break by leaving late.
+    on_duty: bool = False
 
     @property
     def fleet(self) -> Fleet:

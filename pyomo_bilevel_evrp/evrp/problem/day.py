@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,14 @@ from .offers import NO_OFFER, offers_for
 
 #: A solver cannot tell a smaller margin from a tie.
 SMALLEST_MARGIN = 1e-6
+
+
+class Terms(NamedTuple):
+    """On which delays are bought: the arguments of `Day.of`, after the instance."""
+
+    incentives: bool = True
+    tie_margin: float = 0.0
+    confidence: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +69,18 @@ class Day:
         return sum(self.type_of(tour).fleet.vehicle_cost for tour in tours)
 
     @classmethod
-    def of(cls, instance: Instance, incentives: bool = True, tie_margin: float = 0.0) -> Day:
+    def of(
+        cls,
+        instance: Instance,
+        incentives: bool = True,
+        tie_margin: float = 0.0,
+        confidence: float = 1.0,
+    ) -> Day:
+        if not 0 < confidence <= 1:
+            hint = f" Write {confidence:g}% as {confidence / 100:g}." * (1 < confidence <= 100)
+            raise InputError(
+                f"The confidence must be above 0 and at most 1, not {confidence:g}.{hint}"
+            )
         km = distances_km(instance)
         hours = travel_hours(instance, km)
         unit = money_unit(instance, km, hours)
@@ -108,6 +128,7 @@ class Day:
                 tariffs=tuple(tariffs[each] if each else None for each in chargers),
                 night=Night.of(vehicles),
                 unit=unit,
+                confidence=float(confidence),
             )
 
         return cls(tuple(problem(number, vehicles) for number, vehicles in enumerate(types)))

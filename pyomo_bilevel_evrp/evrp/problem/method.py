@@ -26,6 +26,8 @@ class Control:
     start: Sequence[Tour] = ()
     #: The plan that they come from, if any.
     earlier: Plan | None = None
+    #: Drivers and customers know that plan, so a change to it has to pay.
+    keeps_close: bool = False
     #: Takes the best cost (inf if none), the bound (-inf if none) and the cost of the vehicles.
     report: Callable[[float, float, float], None] = lambda *_: None
     #: Entered for as long as the search is being compiled.

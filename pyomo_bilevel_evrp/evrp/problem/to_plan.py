@@ -76,6 +76,7 @@ def assemble_plan(day: Day, schedules: Sequence[Schedule], bound: float = -math.
         cost=cost,
         costs=costs,
         routes=routes,
+        confidence=day.types[0].confidence,
         unserved=tuple(day.types[0].places[j].id for j in day.customers if j not in served),
     )
     if bound == -math.inf or refuted_by(day, ordered, bound):

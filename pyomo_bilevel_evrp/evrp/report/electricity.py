@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..charging import Tariff
-from .text import bill, price, price_range, printable, shorten, tenths
-from .visit import SEAM_HOURS, Flow, Span, TimedSession
+from ..text import bill, price, price_range, printable, shorten, tenths
+from ..timeline.visit import SEAM_HOURS, Flow, Span, TimedSession
 
 _MOST_NAMED = 3
 

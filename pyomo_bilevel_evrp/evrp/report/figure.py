@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from ..geometry import Shapes
 from ..instance import Instance
 from ..plan import Plan
+from ..text import count, money, price, printable, shorten
 from .electricity import Purchase
 from .maps.layout import MapLayout
 from .maps.plot import GREY, INK, PALE, plot_map
 from .maps.scene import Scene
 from .style import ACTIVITIES, OFF_SHIFT, PRICE, TimeAxis, legend, vehicle_colours
 from .summary import Summary
-from .text import count, money, price, printable, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..text import clock, duration, money, price, tenths, window
+from ..timeline.visit import Activity
 from ..vehicles import Vehicles
 from .itinerary import Itinerary
 from .summary import Summary
-from .text import clock, duration, money, price, tenths, window
-from .visit import Activity
 
 TYPE_HEADER = ("Type", "At work", "Customers", "km", "Charged kWh", "Electricity", "Cost")
 PAUSE_HEADER = ("Charging and break", "Starts", "Ends", "kWh", "Per kWh", "Cost")

@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..geometry import Shapes
 from ..instance import Customer, Instance, Place, Station
 from ..plan import Plan
+from ..text import clock, printable
+from ..timeline.visit import TimedSession, Visit, kind_of, labels_of
 from .itinerary import Itinerary
 from .maps.courses import ROAD_CREDIT, roads_of
 from .style import vehicle_colours
 from .summary import Summary
-from .text import clock, printable
-from .visit import TimedSession, Visit, kind_of, labels_of
 
 Json = dict[str, Any]
 

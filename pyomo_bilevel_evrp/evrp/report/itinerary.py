@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from ..errors import InputError
-from ..fleet import Fleet
-from ..geometry import great_circle_km
-from ..instance import Customer, Instance, Place
-from ..plan import Plan, Route, Stop
-from ..vehicles import Vehicles, vehicles_by_type
-from .text import printable, shorten, tenths, vehicle_name
-from .visit import (
+from ..instance import Instance
+from ..plan import Plan, Route
+from ..text import printable, shorten, tenths, vehicle_name
+from ..timeline.route import Timeline
+from ..timeline.visit import (
     NOISE_KWH,
     Activity,
-    Span,
     TimedSession,
     Visit,
-    kind_of,
     name_of,
-    sessions_at,
 )
+from ..vehicles import Vehicles, vehicles_by_type
 
 _NOISE_HOURS = 1e-7
 #: A battery with less than this share of its capacity is nearly empty.
@@ -171,15 +166,15 @@ class Itinerary:
 
 def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
     """In the order of the vehicles' numbers."""
-    rows = {place.id: (row, place) for row, place in enumerate(instance.places)}
+    timeline = Timeline(instance)
     for name in (*(stop.id for route in plan.routes for stop in route.stops), *plan.unserved):
-        if name not in rows:
+        if name not in timeline.places:
             raise _for_another_day(f'"{printable(name)}"')
     types, found = vehicles_by_type(instance), []
     for position, route in enumerate(plan.routes, 1):
         vehicle = route.vehicle or position
         own = _type_of(route, vehicle, types)
-        visits = _visits(instance, [rows[stop.id] for stop in route.stops], route, vehicle, own)
+        visits = timeline.visits(vehicle, own, route.stops, plan.positions)
         found.append(Itinerary(vehicle, own, tuple(visits)))
     return sorted(found, key=lambda itinerary: itinerary.vehicle)
 
@@ -195,65 +190,3 @@ def _type_of(route: Route, vehicle: int, types: tuple[Vehicles, ...]) -> Vehicle
             return own
     stranger = f"vehicle {vehicle}" if name is None else f'the type "{printable(name)}"'
     raise _for_another_day(stranger)
-
-
-def _visits(
-    instance: Instance, tour: list[tuple[int, Place]], route: Route, vehicle: int, own: Vehicles
-) -> Iterator[Visit]:
-    stops, fleet = route.stops, own.fleet
-    legs = [(0.0, 0.0), *(_leg(instance, fleet, *pair) for pair in pairwise(tour))]
-    roles = {0: "start", len(stops) - 1: "end"}
-    demands = [place.demand if isinstance(place, Customer) else 0.0 for _, place in tour]
-    # Summed from the end, so that the vehicle comes home with exactly nothing.
-    on_board = [*accumulate(demands[:0:-1], initial=0.0)][::-1]
-    leaves = stops[0].time
-    for number, ((_, place), stop, (km, hours)) in enumerate(zip(tour, stops, legs, strict=True)):
-        arrives = min(leaves + hours, _needed_from(stop))
-        served_by = stop.time + (place.service_hours if isinstance(place, Customer) else 0.0)
-        night, session = sessions_at(place, fleet, stop, served_by)
-        pause = None
-        if stop.break_start is not None and fleet.driver_break:
-            pause = Span(stop.break_start, stop.break_start + fleet.driver_break.hours)
-        leaves = max([served_by, *(part.ends for part in (session, pause) if part)])
-        if stop.departure is not None:
-            leaves = max(leaves, stop.departure)
-        elif number == 0:
-            # Waiting is free anywhere, and a driver would rather not do it at the first door.
-            leaves = max(leaves, _needed_from(stops[1]) - legs[1][1])
-        yield Visit(
-            vehicle=vehicle,
-            vehicle_type=own.id,
-            number=number,
-            kind=roles.get(number) or kind_of(place),
-            place=place,
-            stop=stop,
-            km=km,
-            driving_hours=hours,
-            arrives=arrives,
-            served_by=served_by,
-            leaves=leaves,
-            night=night,
-            session=session,
-            driver_break=pause,
-            on_board=on_board[number],
-        )
-
-
-def _needed_from(stop: Stop) -> float:
-    return stop.time if stop.break_start is None else min(stop.time, stop.break_start)
-
-
-def _leg(
-    instance: Instance, fleet: Fleet, here: tuple[int, Place], there: tuple[int, Place]
-) -> tuple[float, float]:
-    """Kilometres and hours, without the cost of the whole matrix."""
-    (i, a), (j, b) = here, there
-    if instance.distance_km is not None:
-        km = instance.distance_km[i][j] or 0.0
-    elif a.lat is None:
-        km = math.dist((a.x or 0, a.y or 0), (b.x or 0, b.y or 0))
-    else:
-        km = float(great_circle_km([a.lat, b.lat or 0], [a.lon or 0, b.lon or 0])[0, 1])
-    if instance.travel_hours is not None:
-        return km, instance.travel_hours[i][j] or 0.0
-    return km, km / fleet.speed_kmh

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ...files import write_atomically
 from ..errors import InputError
-from .text import MINUTES_A_DAY, clock, printable, whole_minutes
+from ..text import MINUTES_A_DAY, clock, printable, whole_minutes
 
 
 class Time(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..problem.tolerances import RATIO
+from ..text import clock, price
+from ..timeline.visit import Span, Visit
 from .itinerary import Itinerary
-from .text import clock, price
-from .visit import Span, Visit
 
 ACTIVITIES = {
     "driving": ("Driving", "#4a6585"),

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from ..instance import Customer, Instance
 from ..plan import Plan
+from ..text import clock, difference, duration, gap, money, percent, rate
+from ..timeline.visit import Visit
 from ..vehicles import keys_of_version_2, vehicles_by_type
 from .electricity import Purchase, purchases_by_tariff
 from .itinerary import itineraries
-from .text import clock, difference, duration, gap, money, percent, rate
 from .unserved import Reason, reasons_for
-from .visit import Visit
 
 _HALF_A_CENT = 0.005
 _COST_LABELS = {

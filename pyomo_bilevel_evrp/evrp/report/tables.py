@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ..instance import LABELS, Customer, Instance, Place
 from ..plan import Plan
+from ..timeline.visit import Span, TimedSession, Visit, labels_of
 from .spreadsheet import Cell, Lines, Sheet, Time, write_sheet
 from .summary import Agreement, Summary
-from .visit import Span, TimedSession, Visit, labels_of
 
 _OFFER_COLUMNS = (
     *("id", "earliest", "latest", "rate", "delay_hours", "payment"),

@@ -8,27 +8,18 @@ import time
 from dataclasses import replace
 
 from ... import backends
-from ...backends.limits import OutOfTime
 from ...choices import METHODS
 from ..checker import check
 from ..errors import InputError
-from ..formulations.run import solve_milp
 from ..instance import Instance
 from ..plan import Plan
 from ..problem.day import Day
-from ..problem.from_plan import remember_schedules, tours_of
-from ..problem.infeasibility import evident_cause
+from ..problem.from_plan import tours_of
 from ..problem.method import Control
-from ..problem.selection import best_schedules
-from ..problem.to_plan import no_plan, plan_of, refuted_by
-from . import auto
-from .evidence import backed_plan
-from .failures import unless_it_fails
+from .dispatch import plan_day
 
 #: How long ``auto`` runs when it is given no limit.
 AUTO_SECONDS = 60.0
-#: Loading the search takes about this long.
-_TOO_SHORT_SECONDS = 1.0
 
 
 def solve(
@@ -43,6 +34,7 @@ def solve(
     tie_margin: float = 0.0,
     start: Plan | None = None,
     iterations: int | None = None,
+    confidence: float = 1.0,
 ) -> Plan:
     """Plan a day: the best routes, charging and offers found in the time, with a proven bound.
 
@@ -76,6 +68,9 @@ def solve(
     iterations : int, optional
         Ends the search after this much work. The same seed then gives the same plan, unless the
         time runs out first. With it, ``"auto"`` always searches.
+    confidence : float
+        Where customers have ``responses``, the plan counts on a delay only if it is accepted with
+        at least this probability.
 
     Returns
     -------
@@ -106,7 +101,7 @@ def solve(
     """
     control = control_for(instance, method, time_limit, solver, threads, seed, start, iterations)
     with backends.Session(solver).opened():
-        return solve_under(control, instance, method, incentives, tie_margin)
+        return solve_under(control, instance, method, incentives, tie_margin, confidence)
 
 
 def control_for(
@@ -158,91 +153,21 @@ def usable_cores() -> int:
 
 
 def solve_under(
-    control: Control, instance: Instance, method: str, incentives: bool, tie_margin: float
+    control: Control,
+    instance: Instance,
+    method: str,
+    incentives: bool,
+    tie_margin: float,
+    confidence: float = 1.0,
 ) -> Plan:
     """Time spent compiling extends the deadline, and is left out of the plan's seconds.
 
     Raises `OutOfTime` if it is stopped while it compiles, and has no plan yet.
     """
-    began, compiling = time.monotonic(), 0.0
-    day = Day.of(instance, incentives, tie_margin)
-    if control.earlier:
-        remember_schedules(day, control.earlier)
-    control = control.reporting_in(day.unit)
-    if cause := evident_cause(day):
-        # An earlier plan that misses a limit by a hair still passes the check.
-        earlier = best_schedules(day, None, control.start) if control.start else None
-        plan = no_plan(day, math.inf, cause) if earlier is None else plan_of(day, earlier, math.inf)
-        plan = replace(plan, method=method)
-    elif method in ("compact", "paper"):
-        plan = _by(method, day, control)
-    elif method == "auto" and auto.begins_with_compact(day, control):
-        plan, compiling = _compact_then_search(day, control)
-    else:
-        plan, compiling = _compile_then_search(day, control)
+    began = time.monotonic()
+    plan, compiling = plan_day(
+        control, Day.of(instance, incentives, tie_margin, confidence), method
+    )
     if plan.costs is not None:
         check(instance, plan)
     return replace(plan, solver=control.solver, seconds=time.monotonic() - began - compiling)
-
-
-def _compact_then_search(day: Day, control: Control) -> tuple[Plan, float]:
-    plan = None
-    with (
-        unless_it_fails('The search takes over from "compact"'),
-        auto.until_search_takes_over(control) as interruptible,
-    ):
-        plan = _by("compact", day, interruptible)
-    if plan is not None:
-        is_proven = plan.status in ("optimal", "infeasible")
-        if is_proven or control.deadline.seconds_left < _TOO_SHORT_SECONDS:
-            return plan, 0.0
-        if plan.routes:
-            control = replace(control, start=tours_of(day.instance, plan))
-        with unless_it_fails('The search could not run, so the plan is that of "compact"'):
-            return _compile_then_search(day, control, plan)
-        return plan, 0.0
-    return _compile_then_search(day, control)
-
-
-def _compile_then_search(
-    day: Day, control: Control, earlier: Plan | None = None
-) -> tuple[Plan, float]:
-    """The plan, and the seconds spent compiling. If that is stopped, ``earlier`` stands."""
-    from .search import KERNELS
-
-    compiling = 0.0
-    if not KERNELS.load():
-        if not control.may_compile:
-            if earlier is None:
-                raise OutOfTime
-            return earlier, 0.0
-        began = time.monotonic()
-        try:
-            with control.while_compiling():
-                KERNELS.compile(replace(control.deadline, moment=math.inf))
-        except OutOfTime:
-            if earlier is None:
-                raise
-            return earlier, time.monotonic() - began
-        compiling = time.monotonic() - began
-    bound = -math.inf if earlier is None or earlier.bound is None else earlier.bound / day.unit
-    return _by("search", day, control.extended_by(compiling), bound), compiling
-
-
-def _by(method: str, day: Day, control: Control, known_bound: float = -math.inf) -> Plan:
-    # Schedules and the check come after the method, within the same limit.
-    kept_back = min(0.1 * control.deadline.seconds_left, 0.05 + 0.001 * len(day.customers))
-    control = replace(control, deadline=control.deadline.earlier_by(kept_back))
-    began = time.monotonic()
-    if method == "search":
-        from . import few_roads, search
-
-        outcome = search.run(day, few_roads.with_a_start(day, control))
-    else:
-        outcome = solve_milp(day, control, method)
-    if known_bound > outcome.bound:
-        best = best_schedules(day, outcome.tours, control.start)
-        if best is None or not refuted_by(day, best, known_bound):
-            outcome = replace(outcome, bound=known_bound)
-    plan = backed_plan(day, control, outcome, time.monotonic() - began)
-    return replace(plan, method=method)

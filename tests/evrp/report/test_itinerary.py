@@ -5,7 +5,7 @@ import pytest
 from pyomo_bilevel_evrp import evrp
 from pyomo_bilevel_evrp.evrp.report.itinerary import itineraries
 from pyomo_bilevel_evrp.evrp.report.style import TimeAxis, vehicle_colours
-from pyomo_bilevel_evrp.evrp.report.text import (
+from pyomo_bilevel_evrp.evrp.text import (
     bill,
     clock,
     duration,

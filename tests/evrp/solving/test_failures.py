@@ -7,7 +7,7 @@ from pyomo_bilevel_evrp.evrp.heuristic.driver import Heuristic
 from pyomo_bilevel_evrp.evrp.lower_bound import last_resort, relaxations
 from pyomo_bilevel_evrp.evrp.lower_bound.column_generation import pricing
 from pyomo_bilevel_evrp.evrp.problem.method import Control
-from pyomo_bilevel_evrp.evrp.solving import baseline
+from pyomo_bilevel_evrp.evrp.solving import baseline, dispatch
 from pyomo_bilevel_evrp.evrp.solving import solve as solving
 from tests.evrp.days import case
 
@@ -25,7 +25,7 @@ def raises(error):
     "error", [evrp.InputError("no"), evrp.SolverError("no"), BilevelError("no"), MemoryError()]
 )
 def test_auto_searches_where_compact_fails(monkeypatch, caplog, error):
-    monkeypatch.setattr(solving, "solve_milp", raises(error))
+    monkeypatch.setattr(dispatch, "solve_milp", raises(error))
     plan = evrp.solve(case("plain"), threads=1)
     assert (plan.method, plan.status, plan.cost) == ("search", "optimal", OPTIMUM)
     assert "The search takes over" in caplog.text

@@ -27,7 +27,8 @@ _log = logging.getLogger(__name__)
 VERSION = 2
 _INSTANCE, _PLAN = "bilevel-evrp-instance", "bilevel-evrp-plan"
 _CALLED = {_INSTANCE: "an instance", _PLAN: "a plan"}
-_NEW_STOP_KEYS = {"charge_start", "break_start", "departure", "night"}
+_NEW_STOP_KEYS = {"charge_start", "break_start", "departure", "night", "acceptance", "picks"}
+_NEW_PLAN_KEYS = ("confidence", "answers", "broken", "now", "positions", "on_board", "changes")
 
 
 def recognises(head: str) -> bool:
@@ -117,11 +118,11 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     _drop_empty(data["fleet"], "reserve_kwh", "taper")
     places = [data["start"], *data["customers"], *data["stations"], data["end"], *data["depots"]]
     for place in places:
-        _drop_empty(place, "inconvenience")
+        _drop_empty(place, "inconvenience", "responses")
         _drop_empty(place.get("charger", {}), "taper")
     _drop_empty(data, "stations", "vehicle_types", "depots")
     matrices = (*data.get("distance_km", ()), *data.get("travel_hours", ()))
-    is_new = keys_of_version_2(instance) or any(place.keys() & LABELS for place in places)
+    is_new = keys_of_version_2(instance) or any(p.keys() & {*LABELS, "responses"} for p in places)
     _write(_INSTANCE, 2 if is_new or any(None in row for row in matrices) else 1, data, path)
 
 
@@ -150,14 +151,17 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     True
     """
     adapter = TypeAdapter(Plan)
-    data = adapter.dump_python(plan, exclude={"reason"})
+    data = adapter.dump_python(plan, exclude={"reason", *_NEW_PLAN_KEYS})
+    news = adapter.dump_python(plan, include={*_NEW_PLAN_KEYS}, exclude_defaults=True)
     data["routes"] = adapter.dump_python(plan, include={"routes"}, exclude_none=True)["routes"]
     stops = [stop for route in data["routes"] for stop in route["stops"]]
     for stop in stops:
-        _drop_empty(stop, "night")
-    is_new = any(len(route) > 1 for route in data["routes"])
+        _drop_empty(stop, "night", "picks")
+    if any("picks" in stop for stop in stops):
+        news = {"confidence": plan.confidence} | news
+    is_new = bool(news) or any(len(route) > 1 for route in data["routes"])
     is_new = is_new or any(stop.keys() & _NEW_STOP_KEYS for stop in stops)
-    _write(_PLAN, 2 if is_new else 1, data, path)
+    _write(_PLAN, 2 if is_new else 1, data | news, path)
 
 
 def _drop_empty(fields: Fields, *keys: str) -> None:

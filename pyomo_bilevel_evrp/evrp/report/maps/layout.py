@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instance import Place, Station
+from ...text import count
+from ...timeline.visit import kind_of, name_of
 from ..itinerary import Itinerary
 from ..style import round_step
-from ..text import count
-from ..visit import kind_of, name_of
 from . import backdrop, marks
 from .frame import HEIGHT, WIDTH, Frame
 from .lettering import LONGEST_NAME, Lettering, MapLabel

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..text import printable, shorten
+from ...text import printable, shorten
 from .frame import WIDTH, Frame
 from .marks import RADIUS
 from .projection import Point

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from ..visit import Visit
+from ...timeline.visit import Visit
 from . import marks
 from .frame import Frame
 from .projection import Point

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...instance import Place
+from ...text import clock, count, load, tenths, window
+from ...timeline.visit import Visit, labels_of
 from ..fleet_rows import shift
 from ..itinerary import Itinerary
-from ..text import clock, count, load, tenths, window
-from ..visit import Visit, labels_of
 
 #: In CSS pixels, as sheet.css prints them: the room on Letter, which is shorter than A4, once the
 #: headings have theirs; a line and the padding of a row; and the letters on a line.

@@ -7,17 +7,18 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ....files import write_atomically
+from ... import text
 from ...charging import Tariff
 from ...geometry import Shapes
 from ...instance import Instance
 from ...plan import Plan
-from .. import fleet_rows, style, text
+from ...timeline.visit import name_of
+from .. import fleet_rows, style
 from ..maps import marks
 from ..maps.frame import WIDTH
 from ..maps.layout import MapLayout
 from ..maps.scene import Scene
 from ..summary import Summary
-from ..visit import name_of
 from . import sheet
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from ...instance import Customer, Instance
 from ...plan import Plan
 from ...problem.day import Day
 from ...problem.infeasibility import NO_ROOM, OUT_OF_REACH, OUTSIDE_THE_SHIFT, exclusions
+from ...text import clock, difference, money
 from ..itinerary import Itinerary, itineraries
-from ..text import clock, difference, money
 from .duties import Duty, duties_in
 from .insertion import SAME_COST, Insertion, cheapest_insertions
 from .terms import day_of, rules_out

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ..charging import Curve, Tariff
 from ..fleet import Fleet
 from ..instance import LABELS, Customer, Place
-from ..plan import Stop
-from .text import clock, duration, tenths
+from ..plan import Position, Stop
+from ..text import clock, duration, tenths
 
 #: Where one session follows another, a gap or an overlap this short is a rounding error.
 SEAM_HOURS = 1e-5
@@ -62,9 +62,9 @@ class Visit:
 
     vehicle: int
     vehicle_type: str | None
-    #: The place in its route, from 0 at the start depot.
+    #: The place in its route, from 0 at the start depot. A position has that of the stop before.
     number: int
-    #: start, customer, station or end. One depot may be both the start and the end.
+    #: start, customer, station, end or position. One depot may be both the start and the end.
     kind: str
     place: Place
     stop: Stop
@@ -80,6 +80,8 @@ class Visit:
     driver_break: Span | None
     #: The load with which the vehicle leaves: all that it has yet to deliver.
     on_board: float
+    #: Where it is no stop of the route. ``stop`` then only repeats its time and its charge.
+    position: Position | None = None
 
     @property
     def delivered(self) -> float:
@@ -87,7 +89,7 @@ class Visit:
 
     @property
     def customer(self) -> Customer | None:
-        return self.place if isinstance(self.place, Customer) else None
+        return self.place if isinstance(self.place, Customer) and not self.position else None
 
     @property
     def sessions(self) -> tuple[TimedSession, ...]:

@@ -1,0 +1,1 @@
+"""What the vehicles of a plan do from minute to minute."""
