@@ -78,7 +78,7 @@ def _run(args: argparse.Namespace) -> int:
     from ..memory import is_out_of_memory
     from .messages import Notices, tell
 
-    command = importlib.import_module(f".{args.command.replace('-', '_')}", __package__)
+    command = importlib.import_module(f".commands.{args.command.replace('-', '_')}", __package__)
     logger, notices = logging.getLogger("pyomo_bilevel_evrp"), Notices()
     logger.addHandler(notices)
     try:

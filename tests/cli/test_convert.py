@@ -49,6 +49,6 @@ def test_every_command_reads_the_fleet_alike(folder, capsys):
 
 
 def test_a_day_that_is_too_large_to_read_back_is_named(monkeypatch, capsys):
-    monkeypatch.setattr("pyomo_bilevel_evrp.cli.convert.MOST_BYTES", 100)
+    monkeypatch.setattr("pyomo_bilevel_evrp.cli.commands.convert.MOST_BYTES", 100)
     assert main(["convert", "day.csv", "--out", "day.json"]) == 0
     assert "cannot be read back" in capsys.readouterr().err

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from pyomo_bilevel_evrp import evrp
-from pyomo_bilevel_evrp.cli.solve import DEMO_DAY
+from pyomo_bilevel_evrp.cli.commands.solve import DEMO_DAY
 from pyomo_bilevel_evrp.evrp.towns import bundled_towns
 
 

@@ -11,9 +11,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..evrp import run_study
-from ..evrp.study import summarize
-from .main import INTERRUPTED
+from ...evrp import run_study
+from ...evrp.study import summarize
+from ..main import INTERRUPTED
 
 _OPTIONS = (
     *("sizes", "runs", "settings", "preset", "towns", "vehicles", "seed", "solver"),

@@ -11,20 +11,20 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from .. import evrp
-from ..backends.limits import OutOfTime
-from ..evrp import report
-from ..evrp.report.spreadsheet import encoder_for
-from ..evrp.report.unserved import remember_terms
-from ..evrp.solving.baseline import solve_with_baseline
-from ..evrp.solving.solve import control_for, solve_under, validate_options
-from ..files import is_same_file, require_writable
-from .arguments import OUTPUTS
-from .main import NO_PLAN
-from .messages import LiveLine, tell
-from .reading import INPUTS, instance_from
-from .roads import shapes_for
-from .tables import print_plan
+from ... import evrp
+from ...backends.limits import OutOfTime
+from ...evrp import report
+from ...evrp.report.spreadsheet import encoder_for
+from ...evrp.report.unserved import remember_terms
+from ...evrp.solving.baseline import solve_with_baseline
+from ...evrp.solving.solve import control_for, solve_under, validate_options
+from ...files import is_same_file, require_writable
+from ..arguments import OUTPUTS
+from ..main import NO_PLAN
+from ..messages import LiveLine, tell
+from ..reading import INPUTS, instance_from
+from ..roads import shapes_for
+from ..tables import print_plan
 
 DEMO_DAY = Path(evrp.__file__).parent / "data" / "belgian-day.json"
 

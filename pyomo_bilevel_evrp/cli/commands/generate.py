@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from .. import evrp
-from .messages import tell
+from ... import evrp
+from ..messages import tell
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,10 +7,10 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from ..evrp import InputError, write_instance
-from ..files import MOST_BYTES, is_same_file, require_writable, write_atomically
-from .messages import tell
-from .reading import INPUTS, instance_from
+from ...evrp import InputError, write_instance
+from ...files import MOST_BYTES, is_same_file, require_writable, write_atomically
+from ..messages import tell
+from ..reading import INPUTS, instance_from
 
 
 def run(args: argparse.Namespace) -> int:

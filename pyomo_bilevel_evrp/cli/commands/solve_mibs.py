@@ -8,10 +8,10 @@ from typing import Any
 
 from pyomo.environ import SolverFactory, TerminationCondition, value
 
-from ..backends import Deadline
-from ..backends.tolerances import ZERO
-from ..bilevel import read_mibs
-from .tables import terminal_text
+from ...backends import Deadline
+from ...backends.tolerances import ZERO
+from ...bilevel import read_mibs
+from ..tables import terminal_text
 
 _STATUSES = {
     TerminationCondition.optimal: "optimal",

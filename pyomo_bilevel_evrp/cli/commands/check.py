@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from .. import evrp
-from ..evrp.text import money
-from .reading import instance_from
-from .tables import terminal_text
+from ... import evrp
+from ...evrp.text import money
+from ..reading import instance_from
+from ..tables import terminal_text
 
 
 def run(args: argparse.Namespace) -> int:
