@@ -31,7 +31,18 @@ class Lines(NamedTuple):
         return "\n".join(map(printable, _LINE_BREAK.split(self.text)))
 
 
-Cell = str | float | Time | Lines | None
+class Exact(float):
+    """A number that is read back, and so keeps every digit."""
+
+
+class Entry(NamedTuple):
+    """A cell to fill in, with a word of our own or none."""
+
+    text: str
+    hint: str
+
+
+Cell = str | float | Time | Lines | Entry | None
 
 
 class Sheet(NamedTuple):
@@ -73,7 +84,9 @@ def _csv_cell(cell: Cell) -> str:
         return clock(cell.hours)
     if isinstance(cell, str | Lines):
         return _FORMULA_START.sub(r"\1'", _text(cell))
-    return f"{cell + 0.0:.13g}"
+    if isinstance(cell, Entry):
+        return cell.text
+    return repr(cell + 0.0).removesuffix(".0") if isinstance(cell, Exact) else f"{cell + 0.0:.13g}"
 
 
 def _text(cell: str | Lines) -> str:
@@ -93,6 +106,7 @@ def _as_xlsx(sheets: Iterator[Sheet]) -> bytes:
 
 def _fill_page(page: Any, sheet: Sheet) -> None:
     from openpyxl.styles import Alignment, Font
+    from openpyxl.worksheet.datavalidation import DataValidation
 
     wrapped = Alignment(wrap_text=True)
     for column, cells in enumerate(zip(sheet.header, *sheet.rows, strict=True), 1):
@@ -104,6 +118,10 @@ def _fill_page(page: Any, sheet: Sheet) -> None:
         heading.font = Font(bold=True)
         width = max(len(_csv_cell(cell)) for cell in cells) + 4
         page.column_dimensions[heading.column_letter].width = min(width, _WIDEST_COLUMN)
+        if isinstance(last := cells[-1], Entry):
+            span = f"{heading.column_letter}2:{heading.column_letter}{len(cells)}"
+            hint = DataValidation(sqref=span, prompt=last.hint, showInputMessage=True)
+            page.add_data_validation(hint)
     page.freeze_panes = "A2"
     page.auto_filter.ref = page.dimensions
 
@@ -122,5 +140,12 @@ def _fill(target: Any, cell: Cell) -> None:
         # openpyxl takes "=1+1" for a formula; the prefix keeps it text when it is edited, too.
         target.data_type = "s"
         target.quotePrefix = True
+    elif isinstance(cell, Entry):
+        # As text, "1/2" does not become a date, nor "0:30" a share of a day.
+        target.value, target.number_format = cell.text or None, "@"
+    elif isinstance(cell, Exact):
+        # openpyxl writes a float to 16 digits, and some need 17.
+        target.value = _csv_cell(cell)
+        target.data_type = "n"
     else:
         target.value = cell

@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from ..instance import Customer, Instance
+from ..instance import Instance
 from ..plan import Plan
-from ..text import clock, difference, duration, gap, money, percent, rate
-from ..timeline.visit import Visit
+from ..text import difference, gap, money, percent
 from ..vehicles import keys_of_version_2, vehicles_by_type
 from .electricity import Purchase, purchases_by_tariff
 from .itinerary import itineraries
+from .offers import agreements
 from .unserved import Reason, reasons_for
 
 _HALF_A_CENT = 0.005
@@ -27,25 +27,6 @@ _COST_LABELS = {
     "revenue": "Revenue",
     "total": "Total",
 }
-
-
-class Agreement(NamedTuple):
-    """A delay that the plan counts on, and what the customer gets for it."""
-
-    customer: Customer
-    visit: Visit
-    rate: float
-    delay: float
-    payment: float
-
-    @property
-    def latest(self) -> float:
-        return self.customer.due + self.delay
-
-    def cells(self) -> list[str]:
-        """The time due, the time agreed, the delay, the rate and the payment."""
-        times = [clock(self.customer.due), clock(self.latest), duration(self.delay)]
-        return [*times, rate(self.rate), money(self.payment)]
 
 
 class CostRow(NamedTuple):
@@ -77,18 +58,16 @@ class Summary:
         self.electricity = Purchase(tuple(s for route in self.busy for s in route.sessions))
         self.purchases = purchases_by_tariff(self.electricity.sessions) if self.is_detailed else []
         self.visits = [visit for route in self.itineraries for visit in route.visits]
-        self.offers = [
-            Agreement(v.customer, v, v.stop.rate or 0.0, v.stop.delay, v.stop.payment or 0.0)
-            for v in self.visits
-            if v.customer and v.stop.delay
-        ]
+        #: With those that were declined, which ``offers`` leaves out.
+        self.agreements = list(agreements(instance, plan, self.visits))
+        self.offers = [offer for offer in self.agreements if offer.answer != "no"]
         left_out = set(plan.unserved)
         self.unserved = [customer for customer in instance.customers if customer.id in left_out]
         self.served = sum(route.customers for route in self.itineraries)
         self.working = sum(route.customers > 0 for route in self.itineraries)
         self.km = sum(route.km for route in self.itineraries)
         self.charged_kwh = sum(route.charged_kwh for route in self.itineraries)
-        self.paid = sum(offer.payment for offer in self.offers)
+        self.paid = sum(offer.expected_payment for offer in self.offers)
         self.revenue_forgone = sum(customer.revenue for customer in self.unserved)
 
     @property

@@ -8,13 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..instance import LABELS, Customer, Instance, Place
 from ..plan import Plan
 from ..timeline.visit import Span, TimedSession, Visit, labels_of
-from .spreadsheet import Cell, Lines, Sheet, Time, write_sheet
-from .summary import Agreement, Summary
+from .offers import Agreement
+from .spreadsheet import Cell, Entry, Exact, Lines, Sheet, Time, write_sheet
+from .summary import Summary
 
 _OFFER_COLUMNS = (
     *("id", "earliest", "latest", "rate", "delay_hours", "payment"),
     *("new_latest", "service_starts", "vehicle"),
 )
+_ANSWER_COLUMNS = ("acceptance", "expected_payment", "answer")
+_ANSWER_HINT = "yes, no, or a delay with its unit, such as 30 min. Empty: no answer yet."
 _SCHEDULE_COLUMNS = (
     *("vehicle", "stop", "id", "type", "arrives", "starts", "leaves", "km"),
     *("kwh_on_arrival", "charge_kwh", "charge_minutes", "electricity_cost"),
@@ -34,10 +37,12 @@ _Row = dict[str, Cell]
 
 
 def write_offers(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write a row for each customer whose delay the plan counts on.
+    """Write a row for each offer that is to be sent, or has been answered.
 
     A row has the window, the rate, the delay, the payment, the new latest time, the start of
-    service and the vehicle, and the name and the address if the day's customers have them.
+    service and the vehicle, and the name and the address if the day's customers have them. Then
+    come the chance of a yes, the expected payment, and the answer. With that filled in, the table
+    is the ``answers`` of `solve` and `replan`.
 
     Parameters
     ----------
@@ -58,8 +63,9 @@ def write_offers(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -
     labels = (
         key for key in ("name", "address") if any(getattr(c, key) for c in instance.customers)
     )
-    rows = map(_offer_row, Summary(instance, plan).offers)
-    write_sheet(_sheet("Offers", (*_OFFER_COLUMNS, *labels), rows), path)
+    offers = Summary(instance, plan).agreements
+    rows = (_offer_row(offer) for offer in offers if offer.is_open or offer.answer)
+    write_sheet(_sheet("Offers", (*_OFFER_COLUMNS, *labels, *_ANSWER_COLUMNS), rows), path)
 
 
 def write_schedule(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -123,12 +129,15 @@ def _unserved_sheets(summary: Summary) -> Iterator[Sheet]:
 def _offer_row(offer: Agreement) -> _Row:
     return {
         **_about(offer.customer),
-        "rate": offer.rate,
-        "delay_hours": _rounded(offer.delay),
-        "payment": _rounded(offer.payment),
+        "rate": Exact(offer.rate),
+        "delay_hours": Exact(offer.delay),
+        "payment": offer.payment,
         "new_latest": Time(offer.latest),
-        "service_starts": Time(offer.visit.stop.time),
-        "vehicle": offer.visit.vehicle,
+        "service_starts": Time(offer.visit.stop.time) if offer.visit else None,
+        "vehicle": offer.visit.vehicle if offer.visit else None,
+        "acceptance": offer.acceptance,
+        "expected_payment": offer.expected_payment,
+        "answer": Entry(offer.answer, _ANSWER_HINT),
     }
 
 

@@ -22,7 +22,8 @@ def test_offers_keep_the_whole_rate_in_a_file_that_excel_reads(tmp_path):
     write_offers(*night_shift(), tmp_path / "offers.CSV")
     assert (tmp_path / "offers.CSV").read_bytes() == (
         b"\xef\xbb\xbfid,earliest,latest,rate,delay_hours,payment,new_latest,service_starts,vehicle"
-        b"\r\nCy,23:00,23:30,1.501,1,1.501,00:30 +1d,00:30 +1d,1\r\n"
+        b",acceptance,expected_payment,answer"
+        b"\r\nCy,23:00,23:30,1.501,1,1.501,00:30 +1d,00:30 +1d,1,1,1.501,\r\n"
     )
 
 
@@ -94,7 +95,7 @@ def test_the_schedule_ends_with_windows_loads_labels_and_coordinates(tmp_path):
 
 def test_offers_have_the_labels_that_the_day_has(tmp_path):
     write_offers(*labelled_day(), tmp_path / "offers.csv")
-    assert [row[9:] for row in read_csv(tmp_path / "offers.csv")] == [
+    assert [row[9:11] for row in read_csv(tmp_path / "offers.csv")] == [
         ["name", "address"],
         ["'=Cy", ""],
     ]
