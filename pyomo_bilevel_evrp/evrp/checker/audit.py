@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass, field
 from ..errors import PlanError
 from ..instance import Instance
 from ..plan import Plan
+from .customers import Offers
+from .news import load_faults, position_faults, promise_faults
 from .roads import Roads
 from .route import RouteAudit
 from .tolerance import TOLERANCE, differs, unit_of_money
@@ -23,8 +25,8 @@ def check(instance: Instance, plan: Plan) -> None:
     """Check that a plan keeps all the rules of its day, by plain arithmetic.
 
     That covers vehicles, routes, times, breaks, charge, load, each customer's response and the
-    costs, to within 1e-6. It does not prove the bound: it only holds the status and the cost
-    against it.
+    costs, to within 1e-6, with the answers and positions that the plan holds. It does not prove
+    the bound: it only holds the status and the cost against it.
 
     Parameters
     ----------
@@ -62,7 +64,7 @@ class _Audit:
     totals: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
-        self.money = unit_of_money(self.instance)
+        self.money = unit_of_money(self.instance, self.plan)
 
     def faults(self) -> Iterator[str]:
         if self.plan.status in ("infeasible", "unknown"):
@@ -73,17 +75,28 @@ class _Audit:
         if strangers := [name for name in visits if name not in roads.places]:
             yield from (f'"{name}" is not a place of this instance.' for name in strangers)
             return
+        if misplaced := list(position_faults(self.plan, roads, kinds)):
+            yield from misplaced
+            return
         yield from fleet_faults(self.plan.routes, kinds)
         yield from self._coverage_faults(visits)
-        is_priced = True
+        yield from promise_faults(self.instance, self.plan, visits)
+        offers, is_priced, have_left = Offers(self.plan, self.money), True, set()
+        self.totals["incentives"] = sum(
+            answer.rate * answer.delay for answer in self.plan.answers if not visits[answer.id]
+        )
         for number, route in enumerate(self.plan.routes, 1):
             if (kind := kind_of(route, kinds)) is None:
                 is_priced = False
                 continue
-            audit = RouteAudit(roads, kind, route.stops, self.money)
+            positions = [each for each in self.plan.positions if each.vehicle == route.vehicle]
+            audit = RouteAudit(roads, kind, offers, route.stops, positions)
             yield from (f"Route {number}{fault}." for fault in audit.faults())
             for part, amount in audit.totals.items():
                 self.totals[part] += amount
+            if audit.walk.has_left:
+                have_left.add(route.vehicle)
+        yield from load_faults(self.instance, self.plan, have_left)
         if is_priced:
             yield from self._cost_faults()
 
@@ -91,8 +104,6 @@ class _Audit:
         for customer in self.instance.customers:
             if visits[customer.id] > 1:
                 yield f'"{customer.id}" is served {visits[customer.id]} times.'
-            if customer.required and not visits[customer.id]:
-                yield f'"{customer.id}" is required, but is not served.'
         left_out = Counter(c.id for c in self.instance.customers if not visits[c.id])
         listed = Counter(self.plan.unserved)
         for name in left_out - listed:

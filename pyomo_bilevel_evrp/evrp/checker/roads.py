@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..instance import Instance, Place
+from ..plan import Position
 
 
 class Roads:
@@ -13,16 +15,43 @@ class Roads:
         self.places = {place.id: place for place in day.places}
         self.rows = {name: row for row, name in enumerate(self.places)}
 
-    def drive(self, here: str, there: str, speed_kmh: float) -> tuple[float, float] | None:
-        """The kilometres and the hours, or None if there is no road."""
-        day, i, j = self.day, self.rows[here], self.rows[there]
-        km: float | None
+    def drive(self, here: Place, there: Place, speed_kmh: float) -> tuple[float | None, ...]:
+        """The kilometres and the hours. Where either is None, there is no road."""
+        day = self.day
         if day.distance_km is None:
-            km = _distance(self.places[here], self.places[there])
-        elif (km := day.distance_km[i][j]) is None:
-            return None
-        hours = km / speed_kmh if day.travel_hours is None else day.travel_hours[i][j]
-        return None if hours is None else (km, hours)
+            km: float | None = _distance(here, there)
+        else:
+            km = day.distance_km[self.rows[here.id]][self.rows[there.id]]
+        if day.travel_hours is None:
+            return km, km and km / speed_kmh
+        return km, day.travel_hours[self.rows[here.id]][self.rows[there.id]]
+
+    def place_of(self, position: Position) -> Place:
+        """For a position without a `spot_fault`."""
+        if position.place is not None:
+            return self.places[position.place]
+        return Place(id="the position", **_coordinates(position))
+
+    def spot_fault(self, position: Position) -> str | None:
+        given, day = _coordinates(position), self.day
+        if position.place is not None:
+            if position.place not in self.places:
+                return f'is at "{position.place}", which is not a place of this instance'
+            return "has both a place and coordinates" if given else None
+        if day.distance_km is not None or day.travel_hours is not None:
+            return "must name a place, as the day has a matrix"
+        if given.keys() != (keys := _coordinates(day.start).keys()):
+            return f"must have a place, or {' and '.join(keys)}"
+        try:
+            self.place_of(position)
+        except ValueError:
+            return "has coordinates that are out of range"
+        return None
+
+
+def _coordinates(point: Place | Position) -> dict[str, Any]:
+    keys = ("lat", "lon", "x", "y")
+    return {key: value for key in keys if (value := getattr(point, key)) is not None}
 
 
 def _distance(a: Place, b: Place) -> float:
