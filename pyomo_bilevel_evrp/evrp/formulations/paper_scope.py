@@ -12,6 +12,11 @@ _OWN_KEYS = ("vehicles", "battery_kwh", "initial_kwh")
 
 def refuse_what_is_not_printed(day: Day) -> None:
     instance, first = day.instance, day.types[0].vehicles
+    if any(problem.on_duty or problem.serves is not None for problem in day.types):
+        raise InputError(
+            'The method "paper" plans a day from its beginning, and cannot take over vans that are '
+            'under way or loaded. Use "compact".'
+        )
     if instance.stations:
         raise InputError(
             'The method "paper" has no charging stations, and this day has '

@@ -15,7 +15,7 @@ from ...backends import Mask
 from ..geometry import distances_km, travel_hours
 from .arrays import START, Array, Problem
 from .day import Day
-from .preprocessing import SLACK, ResourceWindows, least_hours_through
+from .preprocessing import SLACK, ResourceWindows, least_hours_through, may_serve
 
 OUT_OF_REACH, OUTSIDE_THE_SHIFT, NO_ROOM = "out of reach", "outside the shift", "no room"
 _MOST_NAMED = 10
@@ -83,7 +83,7 @@ def _is_a_plain_trip(problem: Problem, places: np.ndarray) -> Mask:
     fleet, service = problem.fleet, problem.service_hours[places]
     there, back = problem.legs([START], places), problem.legs(places, [problem.end])
     starts = np.maximum(problem.earliest[START] + there.hours, problem.earliest[places])
-    is_plain = starts <= problem.deadline[places]
+    is_plain = may_serve(problem)[places] & (starts <= problem.deadline[places])
     is_plain &= starts + service + back.hours <= problem.due[-1]
     is_plain &= there.kwh + back.kwh + fleet.reserve_kwh <= fleet.initial_kwh
     if fleet.max_hours is not None:
@@ -156,6 +156,8 @@ class _Reach:
 
     def exclusion(self, j: int) -> Exclusion | None:
         problem, capacity = self.problem, self.problem.fleet.capacity
+        if not may_serve(problem)[j]:
+            return Exclusion(NO_ROOM, "its load is not on board")
         if details := self._outside_the_shift(j):
             return Exclusion(OUTSIDE_THE_SHIFT, details)
         if details := self._by_road(j) or self._by_time(j) or self._by_battery(j):

@@ -5,6 +5,7 @@ Nothing here relies on the triangle inequality.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -48,10 +49,20 @@ def least_hours_through(problem: Problem) -> Array:
     return shortest(START, durations) + shortest(problem.end, durations.T)
 
 
+def may_serve(problem: Problem) -> Mask:
+    return np.ones(problem.end + 1, bool) if problem.serves is None else problem.serves
+
+
+def excused_from(problem: Problem) -> float:
+    """A vehicle that leaves its start no sooner needs no break."""
+    rule = problem.fleet.driver_break
+    return -math.inf if rule is None else math.inf if problem.on_duty else rule.earliest
+
+
 def binding_break(problem: Problem) -> DriverBreak | None:
     """The type's break, unless its shift is such that no route needs one."""
     rule = problem.fleet.driver_break
-    if rule and problem.earliest[START] < rule.earliest and problem.due[-1] > rule.latest:
+    if rule and problem.earliest[START] < excused_from(problem) and problem.due[-1] > rule.latest:
         return rule
     return None
 
@@ -90,6 +101,8 @@ def _eliminate(problem: Problem, arcs: Mask) -> Mask:
     if fleet.capacity is not None:
         most = fleet.capacity * (1 + BOUND_OVERLOAD)
         arcs &= problem.demand[:, None] + problem.demand <= most
+    if problem.serves is not None:
+        arcs &= np.outer(problem.serves, problem.serves)
     arcs[:, START] = arcs[problem.end] = False
     np.fill_diagonal(arcs, False)
     if fleet.idle_vehicles == "free":

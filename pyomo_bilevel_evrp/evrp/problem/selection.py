@@ -7,13 +7,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...backends import Deadline
 from .arrays import START, Problem, Tour
 from .day import Day
+from .preprocessing import may_serve
+from .relaxation.best_tour import best_tour
 from .schedule import Schedule, good_schedule, schedule_cost
 from .tolerances import COST, LENIENCY, SCHEDULE_SLACK
 
-#: How many unserved customers are tried on a vehicle of their own.
+#: How many unserved customers are tried on a vehicle of their own, and stations on a way home.
 _MOST_TRIALS = 3
+#: How long a way home through any stations is looked for.
+_PATIENCE_SECONDS = 10.0
 
 
 def best_schedules(
@@ -23,8 +28,12 @@ def best_schedules(
     candidates = [
         None if tours is None else _schedules(day, tours),
         _schedules(day, earlier, LENIENCY) if earlier else None,
-        _schedules(day, []),
     ]
+    # Ways home through stations take time to find, so here they are a last resort.
+    paid = (problem for problem in day.types if problem.fleet.idle_vehicles == "paid")
+    has_none = all(schedules is None for schedules in candidates)
+    if has_none or all(good_schedule(problem, (START, problem.end)) for problem in paid):
+        candidates.append(_schedules(day, []))
     valid = [schedules for schedules in candidates if schedules is not None]
     if not valid:
         return None
@@ -75,10 +84,25 @@ def _of_one_type(problem: Problem, tours: list[Tour], leniency: float) -> list[S
         driven.sort(key=lambda schedule: schedule_cost(problem, schedule))
         del driven[fleet.vehicles :]
     if fleet.idle_vehicles == "paid" and len(driven) < fleet.vehicles:
-        if (idle := scheduled((START, problem.end))) is None:
+        if (idle := scheduled((START, problem.end)) or _by_way_of_stations(problem)) is None:
             return None
         driven += [idle] * (fleet.vehicles - len(driven))
     return driven
+
+
+def _by_way_of_stations(problem: Problem) -> Schedule | None:
+    """To the end without customers, for a vehicle that has to charge or pause on the way."""
+    if not problem.stations:
+        return None
+    stations, fleet = np.array(problem.stations), problem.fleet
+    there, on = problem.legs([START], stations), problem.legs(stations, [problem.end])
+    fullest = fleet.battery_kwh if problem.can_charge[START] else fleet.initial_kwh
+    is_near = np.maximum(there.kwh - fullest, on.kwh - fleet.battery_kwh) <= -fleet.reserve_kwh
+    for station in stations[is_near][(there.km + on.km)[is_near].argsort()][:_MOST_TRIALS].tolist():
+        if schedule := good_schedule(problem, (START, station, problem.end)):
+            return schedule
+    best = best_tour(problem, (), Deadline().within(_PATIENCE_SECONDS))
+    return good_schedule(problem, best.tour) if best.cost < math.inf else None
 
 
 def _with_a_spare_vehicle(problem: Problem, schedules: list[Schedule]) -> list[Schedule]:
@@ -92,6 +116,7 @@ def _with_a_spare_vehicle(problem: Problem, schedules: list[Schedule]) -> list[S
     drives = problem.legs([START], places).cost + problem.legs(places, [problem.end]).cost
     gains = saved + problem.revenue - drives - problem.fleet.vehicle_cost
     gains[[place for schedule in schedules for place in schedule.tour]] = 0
+    gains[~may_serve(problem)] = 0
     hopeful = [j for j in np.argsort(-gains).tolist() if j in problem.customers and gains[j] > 0]
     for j in hopeful[:_MOST_TRIALS]:
         alone = good_schedule(problem, (START, j, problem.end))

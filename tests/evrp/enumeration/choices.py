@@ -124,7 +124,8 @@ class Offer:
 class Break:
     def __init__(self, tour, start):
         rule, self.start, self.tour = tour.van.driver_break, start, tour
-        self.excuses = [(rule.earliest, tour.leave[0], INF), (-INF, tour.time[-1], rule.latest)]
+        self.excuses = [(rule.earliest, tour.leave[0], INF)] * (not tour.van.on_duty)
+        self.excuses.append((-INF, tour.time[-1], rule.latest))
         self.ways = []
         for k, place in enumerate(tour.places[1:-1], 1):
             window = (rule.earliest, start, rule.latest)

@@ -35,15 +35,21 @@ def order_optimum(day, type_index, ids, longest_chain=2):
 
 
 @cache
-def best_plan(day, incentives=True, longest_chain=2):
-    """A plan that costs the `optimum`, or None."""
+def best_plan(day, incentives=True, longest_chain=2, barred=(), on_duty=(), may_break=0):
+    """A plan that costs the `optimum`, or None.
+
+    ``barred`` has pairs of a type's index and a customer's id, and ``on_duty`` has indices of
+    types. ``may_break`` required customers may be left out.
+    """
     whole = _Day(day, incentives, longest_chain)
+    for k in on_duty:
+        whole.vans[k].on_duty = True
     types = [k for k, van in enumerate(whole.vans) for _ in range(van.vehicles)]
     vehicles, names = range(len(types)), [customer.id for customer in day.customers]
 
     @cache
     def tours(k, group):
-        return list(whole.tours(k, group))
+        return [] if any((k, name) in barred for name in group) else list(whole.tours(k, group))
 
     @cache
     def best(k, group):
@@ -57,9 +63,13 @@ def best_plan(day, incentives=True, longest_chain=2):
     def least(share):
         return sum(min((t.least for t in tours(*d)), default=math.inf) for d in share.values())
 
-    choices = [vehicles if customer.required else [*vehicles, None] for customer in day.customers]
+    def keeps_enough(owners):
+        pairs = zip(day.customers, owners, strict=True)
+        return sum(customer.required and owner is None for customer, owner in pairs) <= may_break
+
+    choices = filter(keeps_enough, product([*vehicles, None], repeat=len(names)))
     cost, chosen = math.inf, None
-    for share in sorted(map(duties, product(*choices)), key=least):
+    for share in sorted(map(duties, choices), key=least):
         if least(share) >= cost:
             break
         if (total := sum(best(*duty)[0] for duty in share.values())) < cost:
@@ -99,7 +109,7 @@ class _Day:
 
     def _van(self, own):
         day = self.day
-        keys = dict.fromkeys(("id", "max_charge_kw", "driver_break"))
+        keys = dict.fromkeys(("id", "max_charge_kw", "driver_break", "on_duty"))
         keys |= {"start": day.start.id, "end": day.end.id, "capacity": math.inf}
         keys |= {"earliest": day.start.earliest, "latest": day.end.latest, "max_hours": math.inf}
         for layer in (vars(day.fleet), own):

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from ...fleet import DriverBreak
 from ...problem.arrays import START
-from ...problem.preprocessing import SLACK
+from ...problem.preprocessing import SLACK, excused_from
 from .commodity import Commodity, Key
 
 TAIL, STATION, HEAD = "tail", "station", "head"
@@ -20,7 +20,11 @@ TAIL, STATION, HEAD = "tail", "station", "head"
 
 def add_break(block: Any, own: Commodity, rule: DriverBreak) -> None:
     # A vehicle that is ready to leave only after the window owes nothing any more.
-    owing = [key for key, arc in own.arcs.items() if own.ready(arc.tail) <= rule.latest + SLACK]
+    owing = [
+        key
+        for key, arc in own.arcs.items()
+        if arc.tail == START or own.ready(arc.tail) <= rule.latest + SLACK
+    ]
     spots = {key: _spots(own, rule, key) for key in owing}
     block.owing = pyo.Set(dimen=3, initialize=owing)
     block.spots = pyo.Set(dimen=4, initialize=[(*a, at) for a in owing for at in spots[a]])
@@ -43,9 +47,8 @@ def _spots(own: Commodity, rule: DriverBreak, key: Key) -> dict[str, float]:
     """Where the break can be, and the soonest that the arc is then over."""
     arc, over = own.arc(key), rule.earliest + rule.hours
     ready, hours = own.ready(arc.tail), own.problem.hours
-    found = {
-        TAIL: arc.hours + (rule.earliest if arc.tail == START else max(over, ready + rule.hours))
-    }
+    leaves = excused_from(own.problem) if arc.tail == START else max(over, ready + rule.hours)
+    found = {TAIL: arc.hours + leaves}
     if arc.stations and ready + hours[arc.tail, arc.stations[0]] <= rule.latest + SLACK:
         found[STATION] = max(
             over + hours[arc.stations[-1], arc.head], ready + arc.hours + rule.hours

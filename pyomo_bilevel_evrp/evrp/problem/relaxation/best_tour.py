@@ -23,7 +23,7 @@ from ....backends.tolerances import ROUNDING, SOLVER, VISIBLE
 from ....errors import SolverBreakdown
 from ..arrays import START, Problem
 from ..schedule import improve_schedule, known_schedule, schedule_cost
-from ..schedule.driving import is_overloaded
+from ..schedule.driving import cannot_carry
 from ..schedule.exact import is_well_scaled
 from ..tolerances import BOUND_SLACK, COST
 from .open_program import OpenProgram, least_legs
@@ -52,7 +52,7 @@ _KNOWN: WeakKeyDictionary[Problem, dict[tuple[int, ...], BestTour]] = WeakKeyDic
 def best_tour(problem: Problem, order: Sequence[int], deadline: backends.Deadline) -> BestTour:
     """The bound equals the cost, unless time, the limit on programs, or bad numbers intervene."""
     tour = (START, *order, problem.end)
-    if is_overloaded(problem, tour):
+    if cannot_carry(problem, tour):
         return BestTour(math.inf, tour, math.inf)
     known = _KNOWN.setdefault(problem, {})
     found = known.get(tour) or _Tree(problem, tour, deadline).search()

@@ -15,7 +15,7 @@ from ...charging import Curve, Tariff
 from ...fleet import Fleet
 from ..arrays import START, Array, Problem, Roads, Tour
 from ..day import Day
-from ..preprocessing import ResourceWindows
+from ..preprocessing import ResourceWindows, may_serve
 from .earnings import most_earned
 from .fleet_mix import least_fixed_costs, least_idle_cost
 
@@ -85,10 +85,13 @@ def _without_chargers(types: Sequence[Problem]) -> Problem:
     slowness = min(problem.vehicles.slowness for problem in types)
     km, hours = (matrix[: end + 1, : end + 1] for matrix in first.roads)
     km, hours = km.copy(), hours * slowness
+    serves = np.array([may_serve(problem) for problem in types])
+    # A place that no type may visit still needs a number.
+    counts = serves | ~serves.any(axis=0)
     for arcs in ((places * 0 + START, places), (places, places * 0 + end)):
         legs = [problem.legs(*arcs) for problem in types]
-        km[arcs] = np.min([each.km for each in legs], axis=0)
-        hours[arcs] = np.min([each.hours for each in legs], axis=0)
+        km[arcs] = np.where(counts, [each.km for each in legs], math.inf).min(axis=0)
+        hours[arcs] = np.where(counts, [each.hours for each in legs], math.inf).min(axis=0)
     vehicles = replace(
         first.vehicles,
         fleet=_best_fleet([problem.fleet for problem in types]),
@@ -107,6 +110,7 @@ def _without_chargers(types: Sequence[Problem]) -> Problem:
         curves=(None,) * len(places),
         tariffs=(None,) * len(places),
         night=None,
+        serves=None if serves.all() else serves.any(axis=0),
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Legs, Problem, Tour
 from ..offers import Offer, cheapest_offer
+from ..preprocessing import excused_from
 from ..tolerances import LENIENCY, SCHEDULE_OVERLOAD, SCHEDULE_SLACK
 
 
@@ -76,12 +77,14 @@ def earliest_schedule(
     slack = LENIENCY + SCHEDULE_SLACK if timing.break_at is None else 0.0
     if fleet.driver_break is None or not _needs_break(problem, unbroken, slack):
         return unbroken
-    return driven(timing, fleet.driver_break.earliest if timing.break_at is None else -math.inf)
+    if timing.break_at is None and not problem.on_duty:
+        return driven(timing, fleet.driver_break.earliest)
+    return driven(timing)
 
 
 def _needs_break(problem: Problem, schedule: Schedule, slack: float) -> bool:
     rule = problem.fleet.driver_break
-    if rule is None or schedule.departure >= rule.earliest - slack:
+    if rule is None or schedule.departure >= excused_from(problem) - slack:
         return False
     return schedule.times[-1] > rule.latest + slack
 
@@ -142,7 +145,10 @@ def _drive(
     )
 
 
-def is_overloaded(problem: Problem, tour: Tour, leniency: float = 0.0) -> bool:
+def cannot_carry(problem: Problem, tour: Tour, leniency: float = 0.0) -> bool:
+    """Whether the load is too much, or some of it is not this type's to take."""
+    if problem.serves is not None and not problem.serves[list(tour)].all():
+        return True
     most = math.inf if problem.fleet.capacity is None else problem.fleet.capacity
     load = problem.demand[list(tour)].sum()
     return bool(load > most * (1 + SCHEDULE_OVERLOAD) + leniency * min(1.0, most))
@@ -165,7 +171,7 @@ def keeps_limits(problem: Problem, schedule: Schedule, slack: float = SCHEDULE_S
         misses.append(schedule.driver_break[1] - rule.latest)
     elif _needs_break(problem, schedule, slack):
         return False
-    return max(misses) <= slack and not is_overloaded(problem, tour)
+    return max(misses) <= slack and not cannot_carry(problem, tour)
 
 
 def schedule_cost(problem: Problem, schedule: Schedule) -> float:

@@ -14,7 +14,7 @@ from ....backends.tolerances import FEASIBILITY, REMOTE
 from ....errors import SolverBreakdown
 from ..arrays import Problem, Tour
 from ..tolerances import COST, LENIENCY, SCHEDULE_LEEWAY, SCHEDULE_SLACK
-from .driving import Schedule, earliest_schedule, is_overloaded, keeps_limits, schedule_cost
+from .driving import Schedule, cannot_carry, earliest_schedule, keeps_limits, schedule_cost
 from .program import ScheduleProgram, soonest_times
 
 _EXACT = backends.Settings(absolute_gap=COST, tolerance=SCHEDULE_SLACK, heuristics=False)
@@ -89,7 +89,7 @@ def improve_schedule(
     if key in known.best:
         return True
     schedule, is_best = None, True
-    if not is_overloaded(problem, tour, leniency):
+    if not cannot_carry(problem, tour, leniency):
         schedule, is_best = _best_within(problem, tour, 0.0, deadline)
         if schedule is None and is_best:
             schedule, is_best = _best_within(problem, tour, leniency or SCHEDULE_LEEWAY, deadline)

@@ -12,6 +12,7 @@ import numpy as np
 from .... import backends
 from ..arrays import Array, Legs, Problem, Tour
 from ..offers import Offer
+from ..preprocessing import excused_from
 from ..tolerances import SCHEDULE_SLACK
 from .driving import Timing
 from .sessions import Span, add_night, add_session
@@ -73,7 +74,7 @@ class ScheduleProgram:
         """Charging and waiting only cost, so doing without them is best where that works."""
         fleet, rule = self.problem.fleet, self.problem.fleet.driver_break
         leaves, ends = self.soonest[[0, -1]]
-        if rule and leaves < rule.earliest and ends > rule.latest:
+        if rule and leaves < excused_from(self.problem) and ends > rule.latest:
             return False
         if fleet.max_hours is not None and ends - leaves > fleet.max_hours:
             return False
@@ -193,7 +194,8 @@ class ScheduleProgram:
     def _add_break(self) -> None:
         """A binary for each side of each stop, and for each of the two ways to need no break."""
         builder, rule, ranges = self.builder, self.problem.fleet.driver_break, self.ranges
-        if rule is None or self.soonest[0] >= rule.earliest or self.last[-1] <= rule.latest:
+        excused = excused_from(self.problem)
+        if rule is None or self.soonest[0] >= excused or self.last[-1] <= rule.latest:
             return
         latest, over = rule.latest + self.leeway, rule.earliest + rule.hours
 
@@ -211,9 +213,10 @@ class ScheduleProgram:
             if may_start and ranges[after][1] >= over - SCHEDULE_SLACK:
                 chosen = self.breaks[k, is_before] = option(before, latest - gap, after, over)
                 builder.row({after: 1, before: -1, chosen: -rule.hours}, gap)
-        back_early = option(self.times[-1], latest, None, 0.0)
-        leaves_late = option(None, 0.0, self.leaves[0], rule.earliest)
-        builder.row(dict.fromkeys([*self.breaks.values(), back_early, leaves_late], 1), 1, 1)
+        excuses = [option(self.times[-1], latest, None, 0.0)]
+        if excused < math.inf:
+            excuses.append(option(None, 0.0, self.leaves[0], excused))
+        builder.row(dict.fromkeys([*self.breaks.values(), *excuses], 1), 1, 1)
 
     def decisions(self, values: Array) -> tuple[list[float], Timing]:
         night = _amount(values[self.night])
