@@ -59,4 +59,5 @@ def keys_of_version_2(instance: Instance) -> list[str]:
     for charger in (place.charger for place in instance.places if place.charger):
         keys += ["price"] * isinstance(charger.price, tuple) + ["taper"] * bool(charger.taper)
         keys += ["plugged_in"] * (charger.plugged_in is not None)
+    keys += ["responses"] * any(customer.responses for customer in instance.customers)
     return list(dict.fromkeys(keys))

@@ -151,6 +151,29 @@ def random_day(seed, customers=None, stations=None, features=FEATURES):
     )
 
 
+def random_kinds(rng):
+    """One to four kinds, with kinks, with shared, zero and negative slopes, and some impossible."""
+    lines = [*INCONVENIENCES, [(1.5, 0)], [(4, 0)], [(12, 0)], [(0, 0), (2.5, -1)], [(0, 3)]]
+    lines += [[(0, 0), (4, -1)], [(-2, 0), (2.5, -4.5), (6, -8.7)], [(1.5, 0), (4, -2)]]
+    weights = [rng.choice([1, 1, 2, 3, 5]) for _ in range(rng.choice([1, 2, 3, 3, 4]))]
+    weights += [0] * (rng.random() < 0.15)
+    rng.shuffle(weights)
+    return [
+        evrp.Response(probability=weight / sum(weights), inconvenience=rng.choice(lines))
+        for weight in weights
+    ]
+
+
+def with_responses(day, seed):
+    """The same with `random_kinds` for most customers."""
+    rng = random.Random(seed)
+    customers = [
+        replace(each, inconvenience=(), responses=random_kinds(rng)) if rng.random() < 0.8 else each
+        for each in day.customers
+    ]
+    return replace(day, customers=customers)
+
+
 def on_a_grid(day):
     """The same on a line, with drives and windows of quarter hours, so that ties abound."""
 

@@ -24,6 +24,7 @@ def build_model(
     incentives: bool = True,
     *,
     tie_margin: float = 0.0,
+    confidence: float = 1.0,
 ) -> Any:
     """Build the day's bilevel model, untransformed, with a `Follower` for each customer.
 
@@ -39,7 +40,7 @@ def build_model(
         solve, and takes types, depots, shifts, a reserve, a night and a break too.
     incentives : bool
         False gives the model of the paper's appendix, which has no followers.
-    tie_margin : float
+    tie_margin, confidence : float
         As for `solve`.
 
     Returns
@@ -56,6 +57,9 @@ def build_model(
         ``service_start[j]``, ``delay[j]``, ``payment[j]``, ``rate[j]``
             The hour of service, and the terms agreed on. They mean nothing for an unserved
             customer. ``rate`` and the followers ``customer[j]`` exist only with incentives.
+            A customer with ``responses`` has a follower ``kind[j, k]`` for each, from k = 0, in
+            place of ``customer[j]``. Its ``delay`` is the one counted on, and its ``payment`` the
+            expected one.
         ``arrival_kwh[j]``
             The charge on arrival at a customer, or 0 if the customer is not served.
         ``return_kwh[j]``
@@ -67,8 +71,9 @@ def build_model(
     ------
     InputError
         If the formulation is unknown, cannot state one of the day's rules exactly, or the tie
-        margin or the day's numbers are out of range. ``"compact"`` cannot state a taper, a price
-        that changes within the shift, or a break on a day with stations; `solve` takes those.
+        margin, the confidence or the day's numbers are out of range. ``"compact"`` cannot state a
+        taper, a price that changes within the shift, or a break on a day with stations; `solve`
+        takes those.
 
     Notes
     -----
@@ -94,12 +99,12 @@ def build_model(
     """
     if formulation not in ("paper", "compact"):
         raise InputError(f'Unknown formulation "{formulation}". Choose from paper, compact.')
-    day = Day.of(instance, incentives, tie_margin)
+    day = Day.of(instance, incentives, tie_margin, confidence)
     builder: Paper | Compact
     if formulation == "paper":
         builder = Paper(day, unit=day.unit)
     else:
-        builder = Compact(day, for_reserves=True, unit=day.unit)
+        builder = Compact(day, for_users=True, unit=day.unit)
         if relaxed := only_relaxed(builder):
             raise InputError(
                 f'The model "compact" cannot state {" or ".join(relaxed)} exactly. Take that out '

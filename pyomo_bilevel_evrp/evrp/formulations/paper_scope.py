@@ -22,7 +22,7 @@ def refuse_what_is_not_printed(day: Day) -> None:
             'The method "paper" has no charging stations, and this day has '
             f'{len(instance.stations)}, such as "{instance.stations[0].id}". Use "compact".'
         )
-    keys = [key for key in keys_of_version_2(instance) if key != "vehicle_types"]
+    keys = [key for key in keys_of_version_2(instance) if key not in ("vehicle_types", "responses")]
     for side in ("start", "end"):
         if any(getattr(each.vehicles, side) is not getattr(instance, side) for each in day.types):
             keys.append(side)

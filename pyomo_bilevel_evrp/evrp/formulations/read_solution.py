@@ -44,17 +44,27 @@ def schedule_as_solved(problem: Problem, model: Any, trip: Trip) -> Schedule:
     schedule = earliest_schedule(problem, tour, charges, not_before, trip.timing)
     offers, delays = list(schedule.offers), list(schedule.delays)
     for k, name in customers.items() if problem.incentives else ():
-        menu = problem.offers[tour[k]]
-        rate, delay = value(model.rate[name]) / problem.unit, value(model.customer[name].delay)
-        if min(rate, delay) <= _SOLVER_NOISE:
-            offers[k] = menu[0]
-            delays[k] = menu[0].delay(schedule.times[k] - problem.due[tour[k]])
-        else:
-            rate = _snapped(rate, [offer.rate for offer in menu])
-            # Where an hour is worth much, the noise in a delay would be worth money.
-            delay = _snapped(delay, [end for offer in menu for end in (offer.least, offer.most)])
-            offers[k], delays[k] = Offer(rate, delay, delay), delay
+        offers[k] = _offer_as_solved(problem, model, tour[k], name)
+        delays[k] = offers[k].delay(schedule.times[k] - problem.due[tour[k]])
     return replace(schedule, offers=tuple(offers), delays=tuple(delays))
+
+
+def _offer_as_solved(problem: Problem, model: Any, place: int, name: str) -> Offer:
+    menu, kinds = problem.offers[place], problem.instance.customers[place - 1].responses
+    rate, delay = value(model.rate[name]) / problem.unit, value(model.delay[name])
+    picks = [value(model.kind[name, k].delay) for k in range(len(kinds))]
+    if min(rate, max([delay, *picks])) <= _SOLVER_NOISE:
+        return menu[0]
+    rate = _snapped(rate, [offer.rate for offer in menu])
+    # Where an hour is worth much, the noise in a delay would be worth money.
+    ends = [end for offer in menu for end in (offer.least, offer.most)]
+    ends += [end for offer in menu for each in offer.ranges for end in each]
+    delay = _snapped(delay, ends)
+    picks = [_snapped(pick, [delay, *ends]) for pick in picks]
+    if not kinds:
+        return Offer(rate, delay, delay)
+    mean = sum(kind.probability * pick for kind, pick in zip(kinds, picks, strict=True))
+    return Offer(rate, delay, delay, 0.0, mean, tuple(zip(picks, picks, strict=True)))
 
 
 def _snapped(solved: float, exact: list[float]) -> float:

@@ -59,7 +59,7 @@ def solve_milp(
             building.check()
     except OutOfTime:
         return Outcome()
-    if problem.incentives and problem.customers:
+    if problem.incentives and (len(model.customer) or model.component("kind") is not None):
         for name, options in _TRANSFORMATIONS[method].items():
             with without_advice():
                 pyo.TransformationFactory(name).apply_to(model, **options)

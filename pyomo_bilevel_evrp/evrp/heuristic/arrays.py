@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from ..fleet import DriverBreak
 from ..problem.arrays import START, Array, Problem
 from ..problem.day import Day
-from ..problem.offers import NO_OFFER
+from ..problem.offers import NO_OFFER, as_array
 from ..problem.tolerances import HEURISTIC_OVERLOAD
 from .charging_tables import Integers, charger_tables, energy_steps, night_pieces, station_links
 
 # The columns of `Arrays.place`. A type's start and end have its shift.
 EARLIEST, DUE, DEADLINE, SERVICE, DEMAND, REVENUE, REQUIRED = range(7)
 # The last axis of `Arrays.offers`.
-RATE, LEAST, MOST = range(3)
+RATE, LEAST, MOST, SHARE, REST = range(5)
 # The last axis of `Arrays.rates`.
 PACE, PRICE = range(2)
 # The last axis of `Arrays.links`.
@@ -98,7 +98,7 @@ def to_arrays(day: Day) -> Arrays:
     first, count = day.types[0], len(day.customers)
     size = len(first.roads.km)
     place, rates = np.zeros((size, 7)), np.zeros((len(day.types), size, 2))
-    offers = _padded([*first.offers, *[(NO_OFFER,)] * (size - len(first.offers))])
+    offers = as_array([*first.offers, *[(NO_OFFER,)] * (size - len(first.offers))])
     for each in day.types:
         times = each.earliest, each.due, each.deadline, each.service_hours
         place[each.rows] = np.column_stack([*times, each.demand, each.revenue, each.required])
@@ -142,7 +142,7 @@ def to_arrays(day: Day) -> Arrays:
         sells_delay=sells_delay,
         has_windows=len(np.unique(place[1 : count + 1, :DEADLINE], axis=0)) > 1,
         thorough=thorough,
-        penalty=max(_penalty(each, offers) for each in day.types),
+        penalty=max(_penalty(each) for each in day.types),
     )
 
 
@@ -226,7 +226,7 @@ def _has_short_cuts(problem: Problem) -> bool:
     )
 
 
-def _penalty(problem: Problem, offers: Array) -> float:
+def _penalty(problem: Problem) -> float:
     # A drive that outlasts the day, as a matrix may give for a closed road, is in no plan.
     fleet, slowness = problem.fleet, problem.vehicles.slowness
     usable = problem.roads.hours <= (problem.deadline[-1] - problem.earliest[0]) / slowness
@@ -236,7 +236,7 @@ def _penalty(problem: Problem, offers: Array) -> float:
     prices = (max(map(abs, t.prices)) + per_hour / c.kw[-1] for c, t in chargers if c and t)
     leg = (fleet.cost_per_km + fleet.kwh_per_km * max(prices, default=0.0)) * km
     leg += per_hour * slowness * hours
-    stop = problem.revenue.max() + (offers[:, :, RATE] * offers[:, :, MOST]).max()
+    stop = problem.revenue.max() + max(menu[-1].payment(np.inf) for menu in problem.offers)
     return float(1 + 10 * fleet.vehicle_cost + 100 * (leg + stop))
 
 

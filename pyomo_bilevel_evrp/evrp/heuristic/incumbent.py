@@ -96,8 +96,8 @@ class Incumbent:
         problem, own = self.day.split(tour)
         if problem.is_linear or (schedule := good_schedule(problem, own)) is None:
             return 0.0
-        payments = np.dot([offer.rate for offer in schedule.offers], schedule.delays)
         hours = problem.instance.value_of_time * schedule.charging_hours
         # Charging for nothing, or not at all, may forgo a negative price.
         may_earn = any(t and min(t.prices) < 0 for t in map(problem.tariffs.__getitem__, own))
-        return float(abs(schedule.electricity) + hours + payments + tolerances.COST * may_earn)
+        paid = abs(schedule.electricity) + schedule.payments
+        return float(paid + hours + tolerances.COST * may_earn)

@@ -20,7 +20,7 @@ _CLOSE = 0.02
 def hull(offers: tuple[Offer, ...]) -> Array:
     """The corners of the convex envelope, as a row of lateness and a row of payments."""
     corners = [(0.0, 0.0)]
-    for point in sorted((x, o.rate * x) for o in offers for x in (o.least, o.most)):
+    for point in sorted((x, o.payment(x)) for o in offers for x in (o.least, o.most)):
         if point[0] > corners[-1][0]:
             while len(corners) > 1 and not _turns_up(corners[-2], corners[-1], point):
                 corners.pop()
@@ -32,23 +32,20 @@ def pieces(offers: tuple[Offer, ...]) -> list[Array]:
     """Convex curves, one of which is at or below the payment for each lateness."""
     envelope = hull(offers)
     lateness = [offer.most for offer in offers[:-1]]
-    jumps = [o.rate * max(o.least, late) for o, late in zip(offers[1:], lateness, strict=True)]
+    jumps = [o.payment(late) for o, late in zip(offers[1:], lateness, strict=True)]
     if (jumps - np.interp(lateness, *envelope) <= _CLOSE * envelope[1, -1]).all():
         return [envelope]
-    return [
-        np.array([[0, least, most], [rate * least, rate * least, rate * most]])
-        for rate, least, most in offers
-    ]
+    return [np.array([(x, o.payment(x)) for x in (0.0, o.least, o.most)]).T for o in offers]
 
 
 def staircase(offers: tuple[Offer, ...]) -> Array:
     """The corners of the payment itself, with each jump as a steep ramp just after it."""
     corners = [(0.0, 0.0), (offers[0].most, 0.0)]
-    for before, (rate, least, most) in pairwise(offers):
-        if most > before.most + 2 * BOUND_SLACK:
+    for before, offer in pairwise(offers):
+        if offer.most > before.most + 2 * BOUND_SLACK:
             ramp = before.most + 2 * BOUND_SLACK
             corners.append((before.most + BOUND_SLACK, corners[-1][1]))
-            corners += [(x, rate * max(x, least)) for x in (ramp, max(ramp, least), most)]
+            corners += [(x, offer.payment(x)) for x in (ramp, max(ramp, offer.least), offer.most)]
     return np.array([*corners, (offers[-1].most, corners[-1][1])]).T
 
 

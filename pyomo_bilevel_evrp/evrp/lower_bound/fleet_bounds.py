@@ -145,5 +145,5 @@ def _dearest_plan(problem: Problem) -> float:
     hourly = (costs[hours > 0] / hours[hours > 0]).max(initial=0)
     day = hourly * (problem.due[-1] - problem.earliest[0]) + fleet.vehicle_cost
     legs = 2 * (len(problem.customers) + fleet.vehicles) * problem.drive_cost.max()
-    payments = sum(menu[-1].rate * menu[-1].most for menu in problem.offers)
+    payments = sum(menu[-1].payment(math.inf) for menu in problem.offers)
     return float(fleet.vehicles * day + legs + payments)

@@ -99,7 +99,9 @@ class Day:
             values = (getattr(customer, field) for customer in customers)
             return np.array([elsewhere, *values, *[elsewhere] * others], float)
 
-        menus = (offers_for(c, tie_margin) if incentives else (NO_OFFER,) for c in customers)
+        menus = (
+            offers_for(c, tie_margin, confidence) if incentives else (NO_OFFER,) for c in customers
+        )
         offers = ((NO_OFFER,), *menus, *[(NO_OFFER,)] * others)
         shared = {key: column(key) for key in ("service_hours", "demand", "revenue")}
         tariffs = {p.charger: Tariff.of(p.charger) for p in instance.places if p.charger}

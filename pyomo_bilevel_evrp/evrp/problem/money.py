@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..charging import Tariff
+from ..customer import slopes_of
 from ..instance import Instance
 from ..validation import LARGEST
 from ..vehicles import vehicles_by_type
@@ -44,7 +45,7 @@ def _usual_amount(instance: Instance, km: NDArray, hours: NDArray) -> float:
         _quantile([customer.revenue for customer in instance.customers]),
         fleet.cost_per_km * leg_km + instance.value_of_time * leg_hours,
         price * fleet.kwh_per_km * leg_km,
-        _quantile([abs(slope) for customer in late for slope, _ in customer.inconvenience]),
+        _quantile([abs(slope) for customer in late for slope in slopes_of(customer)]),
     ]
     return _quantile(kinds) or fleet.vehicle_cost
 
@@ -69,7 +70,8 @@ def _amounts(instance: Instance) -> Iterator[float]:
     yield from _prices(instance)
     for customer in instance.customers:
         yield customer.revenue
-        yield from (abs(amount) for line in customer.inconvenience for amount in line)
+        for each in (customer, *customer.responses):
+            yield from (abs(amount) for line in each.inconvenience for amount in line)
 
 
 def in_unit(instance: Instance, unit: float) -> Instance:
@@ -84,6 +86,9 @@ def in_unit(instance: Instance, unit: float) -> Instance:
             else:
                 charger = replace(charger, price=charger.price / unit)
         return replace(place, charger=charger, **amounts)
+
+    def lines(owner: Any) -> tuple[tuple[float, float], ...]:
+        return tuple((slope / unit, intercept / unit) for slope, intercept in owner.inconvenience)
 
     def vehicles(fleet: Any) -> Any:
         costs = {key: getattr(fleet, key) for key in ("vehicle_cost", "cost_per_km")}
@@ -102,7 +107,8 @@ def in_unit(instance: Instance, unit: float) -> Instance:
             converted(
                 customer,
                 revenue=customer.revenue / unit,
-                inconvenience=tuple((a / unit, b / unit) for a, b in customer.inconvenience),
+                inconvenience=lines(customer),
+                responses=[replace(kind, inconvenience=lines(kind)) for kind in customer.responses],
             )
             for customer in instance.customers
         ),

@@ -14,6 +14,7 @@ from .arrays import START, Problem, Tour
 from .day import Day
 from .gaps import allowed_gap, refutes
 from .method import Outcome
+from .offers import Offer
 from .relaxation.earnings import most_earned
 from .schedule import Schedule
 from .selection import best_schedules, total_cost, tours_in
@@ -42,11 +43,12 @@ def _trivial_bound(day: Day) -> float:
 
 
 def no_plan(day: Day, bound: float, cause: str | None) -> Plan:
-    name, required = day.instance.name, day.types[0].required
+    required = day.types[0].required
+    empty = Plan(instance=day.instance.name, status="unknown", confidence=day.types[0].confidence)
     if bound < math.inf:
         reason = "No plan was found before the search stopped. Allow more time or more vehicles."
         bound = max(bound, _trivial_bound(day)) * day.unit
-        return Plan(instance=name, status="unknown", bound=bound, reason=reason)
+        return replace(empty, bound=bound, reason=reason)
     matrices = filter(None, (day.instance.distance_km, day.instance.travel_hours))
     roads = ", on the roads that exist" if any(None in row for m in matrices for row in m) else ""
     if cause is None and required.any():
@@ -55,7 +57,7 @@ def no_plan(day: Day, bound: float, cause: str | None) -> Plan:
             f"{required.sum()} required customers within the times, charge and capacity{roads}."
         )
     cause = cause or f"Not every vehicle can reach the end depot in time on its battery{roads}."
-    return Plan(instance=name, status="infeasible", reason=cause)
+    return replace(empty, status="infeasible", reason=cause)
 
 
 def refuted_by(day: Day, schedules: Sequence[Schedule], bound: float) -> bool:
@@ -124,8 +126,7 @@ def _stop(problem: Problem, schedule: Schedule, k: int) -> Stop:
         break_start=_tidy(pause[1]) if pause and pause[0] == k else None,
     )
     if is_customer:
-        rate, delay = _money(schedule.offers[k].rate * problem.unit), _tidy(schedule.delays[k])
-        stop = replace(stop, rate=rate, delay=delay, payment=_money(rate * delay))
+        stop = _with_offer(stop, problem, place, schedule.offers[k], schedule.delays[k])
         if stop.charge_kwh and start > schedule.times[k] + problem.service_hours[place]:
             stop = replace(stop, charge_start=_tidy(start))
     if k == 0 and (fleet.driver_break or fleet.max_hours is not None):
@@ -136,6 +137,23 @@ def _stop(problem: Problem, schedule: Schedule, k: int) -> Stop:
             stop, night=tuple(Session(start=_tidy(h), kwh=_money(x)) for h, x in sessions)
         )
     return stop
+
+
+def _with_offer(stop: Stop, problem: Problem, place: int, offer: Offer, delay: float) -> Stop:
+    """The payment is worked out from the rounded numbers, as a reader of the plan would."""
+    rate, kinds = _money(offer.rate * problem.unit), problem.instance.customers[place - 1].responses
+    paid_hours, picks, acceptance = _tidy(delay), tuple[float, ...](), None
+    if kinds and problem.incentives:
+        # A kind that misses the delay only by rounding picks it.
+        near = (delay if abs(x - delay) <= _NOISE else x for x in offer.picks(delay))
+        picks = tuple(map(_tidy, near))
+        chances = [(kind.probability, x) for kind, x in zip(kinds, picks, strict=True)]
+        acceptance = min(_money(math.fsum(p for p, x in chances if x >= _tidy(delay))), 1.0)
+        paid_hours = math.fsum(p * x for p, x in chances)
+    payment = _money(rate * paid_hours)
+    return replace(
+        stop, rate=rate, delay=_tidy(delay), payment=payment, picks=picks, acceptance=acceptance
+    )
 
 
 def _just_in_time(problem: Problem, schedule: Schedule) -> float:

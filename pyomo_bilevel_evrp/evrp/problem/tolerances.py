@@ -16,5 +16,7 @@ HEURISTIC_OVERLOAD, SCHEDULE_OVERLOAD, BOUND_OVERLOAD = 1e-13, 1e-12, 1e-11
 COST = 1e-9
 #: A quotient that is this close to a whole number, or a ratio this close to 1, is that number.
 RATIO = 1e-9
+#: By how much the confidence may be missed.
+PROBABILITY = 1e-9
 #: Keeps a divisor off zero, or breaks a tie.
 TINY = 1e-9

@@ -12,7 +12,7 @@ from ...backends.limits import OutOfTime
 from ..checker import check
 from ..instance import Instance
 from ..plan import Plan
-from ..problem.day import Day
+from ..problem.day import Day, Terms
 from ..problem.from_plan import remember_schedules, tours_of
 from ..problem.method import Control, Outcome
 from ..problem.to_plan import plan_for
@@ -32,14 +32,16 @@ def solve_with_baseline(
     tie_margin: float,
     insist: bool,
     on_baseline: Callable[[], None],
+    confidence: float = 1.0,
 ) -> tuple[Plan, Plan | None]:
     """The baseline is None if it is not cheap to have, unless the caller insists."""
+    terms = Terms(True, tie_margin, confidence)
     if not any(customer.max_delay for customer in instance.customers):
-        return solve_under(control, instance, method, True, tie_margin), None
+        return solve_under(control, instance, method, *terms), None
     deadline, began = control.deadline, time.monotonic()
     if insist and deadline.is_timed:
         deadline = deadline.earlier_by(_RESERVED_SHARE * deadline.seconds_left)
-    plan = solve_under(replace(control, deadline=deadline), instance, method, True, tie_margin)
+    plan = solve_under(replace(control, deadline=deadline), instance, method, *terms)
     seconds = plan.seconds or 0.0
     # What the plan's seconds leave out was spent compiling.
     control = control.extended_by(time.monotonic() - began - seconds)
@@ -52,17 +54,17 @@ def solve_with_baseline(
     control = replace(control, start=tours_of(instance, plan), earlier=plan, may_compile=insist)
     with suppress(OutOfTime), unless_it_fails("The plan without incentives is left out"):
         baseline = solve_under(
-            control, instance, method if method == "search" else "auto", False, 0
+            control, instance, method if method == "search" else "auto", False, 0, confidence
         )
         if baseline.cost is not None and baseline.cost < plan.cost:
-            plan = _with_tours_of(baseline, plan, instance, tie_margin)
+            plan = _with_tours_of(baseline, plan, instance, terms)
         return plan, baseline
     return plan, None
 
 
-def _with_tours_of(baseline: Plan, plan: Plan, instance: Instance, tie_margin: float) -> Plan:
+def _with_tours_of(baseline: Plan, plan: Plan, instance: Instance, terms: Terms) -> Plan:
     """Routes that need no delay are open to an operator with incentives too."""
-    day = Day.of(instance, True, tie_margin)
+    day = Day.of(instance, *terms)
     for each in (baseline, plan):
         remember_schedules(day, each)
     bound = -math.inf if plan.bound is None else plan.bound / day.unit

@@ -19,6 +19,7 @@ from .battery import add_battery
 from .commodity import Commodity, Key
 from .cost import total_cost
 from .driver_break import HEAD, STATION, TAIL
+from .menus import add_menus
 from .routes import add_load, add_routes
 from .times import add_times
 
@@ -27,22 +28,24 @@ class Compact:
     """With one type its components are the model's. With more, each has a ``vehicle_type`` block.
 
     ``allowed`` says which customer or depot may follow which, in the numbering of any one type.
-    ``for_reserves`` keeps the station paths that only a user's own reserve may need. ``unit`` is
-    the day's unit of money, in the currency of ``cost``, ``rate`` and ``payment``.
+    ``for_users`` keeps the station paths that only a user's own reserve may need, and has a
+    follower for each kind of a customer in place of the menu. ``unit`` is the day's unit of money,
+    in the currency of ``cost``, ``rate`` and ``payment``.
     """
 
     def __init__(
-        self, day: Day, allowed: Mask | None = None, for_reserves: bool = False, unit: float = 1.0
+        self, day: Day, allowed: Mask | None = None, for_users: bool = False, unit: float = 1.0
     ) -> None:
-        self.day, self.unit = day, unit
-        self.commodities = [Commodity(problem, allowed, for_reserves) for problem in day.types]
+        self.day, self.unit, self.for_users = day, unit, for_users
+        self.commodities = [Commodity(problem, allowed, for_users) for problem in day.types]
 
     def blocks(self, model: Any) -> list[tuple[Any, Commodity]]:
         blocks = [model] if len(self.commodities) == 1 else list(model.vehicle_type.values())
         return list(zip(blocks, self.commodities, strict=True))
 
     def build(self) -> Any:
-        model, is_only_type = new_model(self.day.types[0], self.unit), len(self.commodities) == 1
+        first, is_only_type = self.day.types[0], len(self.commodities) == 1
+        model = new_model(first, self.unit, declares_kinds=self.for_users)
         if not is_only_type:
             model.vehicle_type = pyo.Block([problem.vehicles.id for problem in self.day.types])
         for block, own in self.blocks(model):
@@ -55,6 +58,8 @@ class Compact:
             add_load(block, own)
         if not is_only_type:
             self._share_customers(model)
+        if first.incentives and not self.for_users:
+            add_menus(model, first, self.unit)
         model.cost = pyo.Objective(
             expr=self.unit * total_cost(model, self.blocks(model), self.unit)
         )

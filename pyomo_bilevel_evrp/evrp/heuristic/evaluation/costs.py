@@ -6,7 +6,7 @@ from typing import Any
 
 from ...jit.decorators import inner
 from ...problem.tolerances import HEURISTIC_SLACK as SLACK
-from ..arrays import DUE, LEAST, MOST, RATE, Arrays
+from ..arrays import DUE, LEAST, MOST, RATE, REST, SHARE, Arrays
 
 #: A record of `Arrays.types`.
 Van = Any
@@ -36,7 +36,14 @@ def payment(day: Arrays, customer: int, time: float) -> float:
     k = 0
     while k + 1 < day.offers.shape[1] and lateness > day.offers[customer, k, MOST] + SLACK:
         k += 1
-    return day.offers[customer, k, RATE] * max(lateness, day.offers[customer, k, LEAST])
+    return offer_payment(day, customer, k, lateness)
+
+
+@inner
+def offer_payment(day: Arrays, customer: int, k: int, lateness: float) -> float:
+    """`Offer.payment` of the customer's offer ``k``, for a lateness that it covers."""
+    hours = day.offers[customer, k, SHARE] * max(lateness, day.offers[customer, k, LEAST])
+    return day.offers[customer, k, RATE] * (hours + day.offers[customer, k, REST])
 
 
 @inner

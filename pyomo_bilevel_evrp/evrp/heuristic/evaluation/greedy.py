@@ -20,11 +20,12 @@ from ..arrays import (
     RATE,
     REVENUE,
     SERVICE,
+    SHARE,
     Array,
     Arrays,
     Integers,
 )
-from .costs import Van, drive_cost, drive_hours, drive_kwh, payment
+from .costs import Van, drive_cost, drive_hours, drive_kwh, offer_payment, payment
 
 # The columns of the sheet, which has a row for each stop. LEVEL is the charge on arrival before
 # any charging, and BOUGHT all that is charged up to and at the stop. An hour's later service costs
@@ -148,8 +149,9 @@ def _price_service(day: Arrays, place: int, sheet: Array, k: int) -> None:
             if rate > 0 and lateness < least - SLACK:
                 span = least - lateness
             else:
-                slope, span = rate, day.offers[place, offer, MOST] - lateness
-            jump = rate * max(lateness, least) - payment(day, place, sheet[k, TIME])
+                slope = rate * day.offers[place, offer, SHARE]
+                span = day.offers[place, offer, MOST] - lateness
+            jump = offer_payment(day, place, offer, lateness) - payment(day, place, sheet[k, TIME])
             break
     sheet[k, SLOPE], sheet[k, SPAN], sheet[k, JUMP] = slope, span, jump
 

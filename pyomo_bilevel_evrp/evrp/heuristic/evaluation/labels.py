@@ -6,8 +6,8 @@ import math
 
 from ...jit.decorators import inner, spliced
 from ...problem.tolerances import HEURISTIC_SLACK as SLACK
-from ..arrays import DUE, EARLIEST, LEAST, MOST, PRICE, RATE, SERVICE, Array, Arrays
-from .costs import Van, drive_cost, drive_hours, drive_kwh, payment
+from ..arrays import DUE, EARLIEST, LEAST, MOST, PRICE, RATE, SERVICE, SHARE, Array, Arrays
+from .costs import Van, drive_cost, drive_hours, drive_kwh, offer_payment, payment
 from .dominance import Label, copy_label, keep, raise_level
 from .workspace import AFTER_SERVICE, BEFORE_SERVICE, NO_PAUSE, Workspace
 
@@ -227,11 +227,12 @@ def _payment_from(
     for k in range(day.offers.shape[1] if rises else 0):
         rate, least = day.offers[customer, k, RATE], day.offers[customer, k, LEAST]
         if lateness < day.offers[customer, k, MOST] - SLACK:
-            paid = rate * max(lateness, least)
+            paid = offer_payment(day, customer, k, lateness)
             if rate > 0 and lateness < least - SLACK:
                 until = due + least
             else:
-                until, slope = due + day.offers[customer, k, MOST], rate
+                until = due + day.offers[customer, k, MOST]
+                slope = rate * day.offers[customer, k, SHARE]
             break
     return until, paid, slope
 

@@ -122,7 +122,7 @@ def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
         _drop_empty(place.get("charger", {}), "taper")
     _drop_empty(data, "stations", "vehicle_types", "depots")
     matrices = (*data.get("distance_km", ()), *data.get("travel_hours", ()))
-    is_new = keys_of_version_2(instance) or any(p.keys() & {*LABELS, "responses"} for p in places)
+    is_new = keys_of_version_2(instance) or any(p.keys() & set(LABELS) for p in places)
     _write(_INSTANCE, 2 if is_new or any(None in row for row in matrices) else 1, data, path)
 
 

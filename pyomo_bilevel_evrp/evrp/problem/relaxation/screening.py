@@ -40,7 +40,7 @@ class Screening:
         bound = self.fixed + legs.cost.sum() - self._earned
         for j, lateness in zip(tour, soonest - problem.due[list(tour)], strict=True):
             offer = cheapest_offer(problem.offers[j], lateness - BOUND_SLACK)
-            bound += offer.rate * offer.delay(lateness)
+            bound += offer.payment(lateness)
         short = fleet.reserve_kwh + legs.kwh.sum() - fleet.initial_kwh
         spare_hours = math.inf if fleet.max_hours is None else fleet.max_hours + BOUND_SLACK
         spare_hours -= legs.hours.sum() + problem.service_hours[list(tour)].sum()

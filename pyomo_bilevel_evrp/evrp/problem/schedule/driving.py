@@ -51,6 +51,10 @@ class Schedule:
     charging_hours: float
     electricity: float
 
+    @property
+    def payments(self) -> float:
+        return sum(map(Offer.payment, self.offers, self.delays))
+
 
 def earliest_schedule(
     problem: Problem,
@@ -182,6 +186,6 @@ def schedule_cost(problem: Problem, schedule: Schedule) -> float:
         + problem.legs(tour[:-1], tour[1:]).cost.sum()
         + problem.instance.value_of_time * schedule.charging_hours
         + schedule.electricity
-        + np.dot([offer.rate for offer in schedule.offers], schedule.delays)
+        + schedule.payments
         - problem.revenue[tour].sum()
     )

@@ -238,8 +238,8 @@ def _buy_delay(builder: backends.Builder, offers: Sequence[Offer], time: int, du
     """Service at ``time`` lies within the delay of one chosen offer."""
     if len(offers) == 1:
         return
-    chosen = [builder.column(0, 1, integer=True) for _ in offers]
-    delays = [builder.column(cost=offer.rate) for offer in offers]
+    chosen = [builder.column(0, 1, cost=offer.rate * offer.rest, integer=True) for offer in offers]
+    delays = [builder.column(cost=offer.rate * offer.share) for offer in offers]
     builder.row(dict.fromkeys(chosen, 1), 1, 1)
     builder.row({time: 1} | dict.fromkeys(delays, -1), upper=due)
     for offer, choice, delay in zip(offers, chosen, delays, strict=True):

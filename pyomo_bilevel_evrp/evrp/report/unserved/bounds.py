@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ....backends import Mask
 from ...problem.arrays import START, Array, Problem
+from ...problem.offers import as_array
 from ...problem.relaxation.earnings import most_earned
 from ...problem.tolerances import LENIENCY
 from .duties import Duty, time_windows
@@ -69,9 +70,7 @@ class InsertionBounds:
         self.problem, self.earned = problem, most_earned(problem)
         self.stations = problem.rows[problem.stations]
         self.to_stations = [self._to_stations(matrix) for matrix in problem.roads]
-        width = max(map(len, problem.offers))
-        padded = [menu + menu[-1:] * (width - len(menu)) for menu in problem.offers]
-        self.offers = np.array(padded).transpose(1, 2, 0)
+        self.offers = as_array(problem.offers).transpose(1, 2, 0)
 
     def of(self, duty: Duty, customers: Places) -> Bounds:
         problem, fleet = self.problem, self.problem.fleet
@@ -163,8 +162,8 @@ class InsertionBounds:
             unaided[unaided < fleet.reserve_kwh - _SLACK] = -np.inf
         np.maximum(time, problem.earliest[head], out=time)
         lateness, payment = time - problem.due[head], np.array(np.inf)
-        for rate, least, most in self.offers[::-1, :, head]:
-            price = rate * lateness.clip(least, most) if rate.any() else 0.0
+        for rate, least, most, share, rest in self.offers[::-1, :, head]:
+            price = rate * (share * lateness.clip(least, most) + rest) if rate.any() else 0.0
             payment = np.where(lateness <= most + _SLACK, price, payment)
         paid += payment
         if fleet.max_hours is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
+from ...customer import slopes_of
 from ...errors import InputError
 from ...instance import Instance
 from ...plan import Plan
@@ -22,17 +23,18 @@ def remember_terms(plan: Plan, incentives: bool, tie_margin: float) -> None:
 def day_of(instance: Instance, plan: Plan, routes: Sequence[Itinerary]) -> tuple[Day, bool]:
     """The day on the plan's terms, and whether these are known. If not, they are the widest."""
     if plan in _TOLD:
-        return Day.of(instance, *_TOLD[plan]), True
+        return Day.of(instance, *_TOLD[plan], plan.confidence), True
     # With a margin, every paid rate lies just that far above a slope of the inconvenience.
     margins = [
-        min(abs(rate - slope) for slope, _ in visit.customer.inconvenience)
+        min(abs(rate - slope) for slope in slopes)
         for route in routes
         for visit in route.visits
-        if visit.customer and visit.customer.inconvenience and (rate := visit.stop.rate)
+        if visit.customer and (rate := visit.stop.rate) and (slopes := slopes_of(visit.customer))
     ]
     margin = float(f"{min(margins, default=0.0):.9g}")
     try:
-        return Day.of(instance, True, margin if margin >= SMALLEST_MARGIN else 0.0), bool(margins)
+        margin = margin if margin >= SMALLEST_MARGIN else 0.0
+        return Day.of(instance, True, margin, plan.confidence), bool(margins)
     except InputError:
         # Delays that cannot be priced were not for sale.
         return Day.of(instance, incentives=False), True
