@@ -55,7 +55,7 @@ _FLEET = (
 _CUSTOMERS = (
     ("--revenue", float, "FEE", "what serving a customer earns"),
     ("--max-delay", float, "HOURS", "the longest delay that a customer may accept"),
-    ("--delay-cost", float, "COST", "what an hour of delay costs a customer"),
+    ("--delay-cost", _number_or_text, "COST", "what an hour of delay costs a customer: 5, or 2-8"),
 )
 _PRICES = (
     ("--prices", str, "FILE", "a table of times and prices, or a day-ahead download"),

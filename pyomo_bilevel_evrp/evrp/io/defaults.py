@@ -10,6 +10,7 @@ from .draft import Draft, Fields
 from .options import flag
 from .remedies import SOME_DELAY_COST
 from .stated_units import apply_units
+from .table.spread import Spread
 from .table.units import Share
 
 DAY_HOURS = 24.0
@@ -48,6 +49,8 @@ def use_paper_fleet(draft: Draft) -> None:
 
 
 def delay_terms(max_delay: object, delay_cost: object) -> Fields:
+    if isinstance(delay_cost, Spread):
+        return {"max_delay": max_delay, "responses": delay_cost.responses}
     lines = None if delay_cost is None else [[delay_cost, 0]]
     return {"max_delay": max_delay, "inconvenience": lines}
 
@@ -58,7 +61,7 @@ def offer_terms(draft: Draft, revenue: float) -> Fields:
     options = draft.options
     terms = {"revenue": options.get("revenue", revenue), "required": options.get("required")}
     terms |= delay_terms(options.get("max_delay"), options.get("delay_cost"))
-    if terms["max_delay"] and terms["inconvenience"] is None:
+    if terms["max_delay"] and not options.among("delay_cost"):
         problem = "--max-delay needs --delay-cost, the cost of an hour's delay"
         raise draft.source.refusal(problem, delay_cost=SOME_DELAY_COST)
     for customer in draft.data["customers"]:

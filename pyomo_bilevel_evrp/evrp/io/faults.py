@@ -84,7 +84,9 @@ def dotted(path: KeyPath) -> str:
 def explain(error: ValidationError, root: type) -> Iterator[tuple[KeyPath, str]]:
     """The path and the cause of each fault found while validating a ``root``."""
     for detail in error.errors(include_url=False):
-        yield detail["loc"], _cause(detail, root)
+        # A list is also called empty if each of its entries has a fault of its own.
+        if not (detail["type"] == "too_short" and detail["input"]):
+            yield detail["loc"], _cause(detail, root)
 
 
 def _cause(detail: Mapping[str, Any], root: type) -> str:
@@ -95,7 +97,7 @@ def _cause(detail: Mapping[str, Any], root: type) -> str:
         return value.reason
     if kind == "missing":
         return "is missing"
-    if kind == "string_too_short":
+    if kind in ("string_too_short", "too_short"):
         return "must not be empty"
     if kind == "value_error":
         return str(detail["ctx"]["error"])

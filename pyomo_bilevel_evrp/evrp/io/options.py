@@ -16,7 +16,7 @@ from ..instance import Fleet
 from ..validation import Amount, Flag, Text
 from .faults import Unreadable, explain, sentence, shown, unknown
 from .remedies import PAIRED, flag
-from .table import terms
+from .table import spread, terms
 
 FLEET_KEYS = tuple(field.name for field in dataclasses.fields(Fleet))
 _SPELT_KEYS = {
@@ -104,8 +104,13 @@ class Options:
     def __init__(self, settings: Mapping[str, Any], places_only: bool = False) -> None:
         faults = [unknown("setting", key, KEYS) for key in settings if key not in KEYS]
         self._given = {key: value for key, value in settings.items() if value is not None}
+        if isinstance(cost := self._given.get("delay_cost"), str | tuple | list):
+            self._given["delay_cost"] = spread.as_delay_cost(cost, self._given.get("decimal", "."))
+        plain = {key: self._given.get(key) for key in _READING_KEYS}
+        if isinstance(plain["delay_cost"], spread.Spread | Unreadable):
+            del plain["delay_cost"]
         try:
-            _Reading(**{key: self._given.get(key) for key in _READING_KEYS})
+            _Reading(**plain)
         except ValidationError as error:
             faults += [sentence("", flag(at[0]), text) for at, text in explain(error, _Reading)]
         for key in self._given.keys() & _SPELT_KEYS:

@@ -64,7 +64,8 @@ def read_instance(path: str | os.PathLike[str], **settings: Any) -> Instance:
         - ``plugged_in`` is the hour from which vehicles may charge at their depots. ``"18:00"``
           or 18 is the evening before the shift, as is -6.
         - ``revenue``, ``max_delay``, ``delay_cost`` and ``required`` apply to the customers of a
-          table or a Belgian ``.vrp`` file, where the file is silent.
+          table or a Belgian ``.vrp`` file, where the file is silent. ``delay_cost`` may be a
+          range, as ``"2-8"`` or ``(2, 8)``, which gives five equally likely ``responses``.
         - ``column`` says which column of a table holds a field, as ``{"id": "Order no"}`` or
           ``"id=Order no"``. ``depot`` is the id or the name of its depot's row, or a pair of
           coordinates. ``skip_rows`` leaves rows out, as ``[3, 7]`` or ``"3,7-9"``.

@@ -26,6 +26,7 @@ def apply_units(draft: Draft) -> None:
         return
     places = [place for _, place in draft.places()]
     chargers = _objects(places, "charger")
+    kinds = places + [kind for place in places for _, kind in parts(place, "responses")]
     fleets = [part for _, part in parts(draft.data, "fleet", "vehicle_types")]
     tariffs = list(_pairs(chargers, "price"))
     timed = [*places, *fleets, *_objects(fleets, "driver_break")]
@@ -46,7 +47,7 @@ def apply_units(draft: Draft) -> None:
         ),
         "charger_price": ("money/energy", _slots(chargers, "price") + [(p, 1) for p in tariffs]),
         "revenue": ("money", _slots(places, "revenue")),
-        "delay_cost": ("money/duration", [(p, 0) for p in _pairs(places, "inconvenience")]),
+        "delay_cost": ("money/duration", [(p, 0) for p in _pairs(kinds, "inconvenience")]),
     }
     for key, (kind, slots) in fields.items():
         if slots and (unit := draft.options.unit(key)) and _is_known(draft, key, unit, kind):

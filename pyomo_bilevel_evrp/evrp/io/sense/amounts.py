@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...instance import Charger
+from ...instance import Charger, Customer
 from ...vehicles import Vehicles
 from .day import Array, Cure, Day, Doubt, Indices, amount, counted, customers_where, unit_cures
 
@@ -61,13 +61,38 @@ def _of_chargers(
 
 def delay_is_welcome(day: Day) -> Doubt | None:
     """One of several lines may fall, but a single one is more likely a slip of the sign."""
-    lines = (customer.inconvenience for customer in day.customers)
-    if not len(odd := customers_where(len(own) == 1 and own[0][0] < 0 for own in lines)):
+    if not len(odd := customers_where(min(_delay_costs(c), default=0) < 0 for c in day.customers)):
         return None
     return Doubt(
         f"{counted(len(odd), 'customer', 'has', 'have')} a delay_cost below 0, and so would take "
         f"the longest delay for nothing: {day.named(odd)}"
     )
+
+
+def delay_cost_is_a_date(day: Day) -> Doubt | None:
+    """A cell that has been a date keeps the date's number when its format is changed back."""
+    odd = customers_where(
+        any(_is_date_number(cost) and cost > 50 * c.revenue for cost in _delay_costs(c))
+        for c in day.customers
+    )
+    if not len(odd):
+        return None
+    return Doubt(
+        f"{counted(len(odd), 'customer', 'has', 'have')} a delay_cost that looks like the number "
+        f"of a date, as a spreadsheet makes of a range such as 2-8: {day.named(odd)}",
+        otherwise='Write a range as "2 to 8"',
+    )
+
+
+def _is_date_number(cost: float) -> bool:
+    """From 2020 to 2049. A round one is more likely meant to rule a delay out."""
+    return 43_831 <= cost < 54_789 and cost % 1 == 0 and cost % 500 != 0
+
+
+def _delay_costs(customer: Customer) -> list[float]:
+    """Those of its kinds that have a single line."""
+    lines = [kind.inconvenience for kind in customer.responses] or [customer.inconvenience]
+    return [own[0][0] for own in lines if len(own) == 1]
 
 
 def speed_off_scale(day: Day) -> Doubt | None:

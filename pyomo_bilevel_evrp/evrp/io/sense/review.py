@@ -38,6 +38,7 @@ _CHECKS: tuple[_Check, ...] = (
     amounts.power_off_scale,
     amounts.price_off_scale,
     amounts.delay_is_welcome,
+    amounts.delay_cost_is_a_date,
     amounts.speed_off_scale,
     amounts.too_heavy,
 )

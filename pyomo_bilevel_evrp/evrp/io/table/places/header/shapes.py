@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ....faults import Unreadable, shown
-from ... import cells
+from ... import cells, spread
 from ...columns import TableColumn, TableRow
 from ..values import ranges, weekdays
 from .titles import Title
@@ -132,6 +132,8 @@ class Column:
             return not (is_week and len(self.filled) >= min(0.75 * len(self.rows), _SAMPLE / 2))
         if key == "required":
             return any(type(cells.as_flag(cell)) is bool for cell in self.filled)
+        if key == "delay_cost" and any(map(spread.is_range, self.filled)):
+            return True
         # A "window" of "morning" is still one, and to pass it over would open it all day.
         if key == "window" and "window" in self.concepts:
             return True

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from ....faults import Unreadable, shown
-from ... import cells, units
+from ... import cells, spread, units
 from ...columns import plain
 from .numbers import each_once
 from .written import Written
@@ -17,19 +17,30 @@ _COUNTED = re.compile(r"(?i)[^\W\d]{2,}\.?")
 
 
 def amounts(written: Written, key: str) -> list[Any]:
-    parts = _parts(written, key)
+    column = written.cells[key]
+    if key != "delay_cost":
+        return _amounts(written, key, column)
+    ends = _amounts(written, key, [end for cell in column for end in spread.ends_of(cell)])
+    return list(map(spread.between, column, ends[::2], ends[1::2]))
+
+
+def _amounts(written: Written, key: str, column: list[Any]) -> list[Any]:
+    parts = _parts(written, key, column)
     has_bare = any(value and not unit for value, unit in parts)
     stated = written.unit(key, has_bare).unit
     if key == "demand":
         return _loads(written, parts, stated)
-    return _converted(written, key, parts, stated)
+    return _converted(written, key, column, parts, stated)
 
 
 def lengths(written: Written, key: str, unit: str) -> list[Any]:
-    return _converted(written, key, _parts(written, key), unit)
+    column = written.cells[key]
+    return _converted(written, key, column, _parts(written, key, column), unit)
 
 
-def _converted(written: Written, key: str, parts: list[tuple[Any, str]], stated: str) -> list[Any]:
+def _converted(
+    written: Written, key: str, column: list[Any], parts: list[tuple[Any, str]], stated: str
+) -> list[Any]:
     """A column in the model's unit. A cell's own unit outranks the ``stated`` one."""
     own = {unit for _, unit in parts if unit and written.kind(key, unit)}
     kind = written.kind(key, stated or min(own, default=""))
@@ -41,7 +52,7 @@ def _converted(written: Written, key: str, parts: list[tuple[Any, str]], stated:
         stated = min(own)
         written.notice(f"in {written.title(key)}, a number without a unit is in {stated} too")
     found = []
-    for cell, (value, unit) in zip(written.cells[key], parts, strict=True):
+    for cell, (value, unit) in zip(column, parts, strict=True):
         if not isinstance(value, int | float) or not (unit or stated):
             found.append(value)
         elif kind := written.kind(key, unit or stated):
@@ -51,7 +62,7 @@ def _converted(written: Written, key: str, parts: list[tuple[Any, str]], stated:
     return found
 
 
-def _parts(written: Written, key: str) -> list[tuple[Any, str]]:
+def _parts(written: Written, key: str, column: list[Any]) -> list[tuple[Any, str]]:
     """The number and the unit of each cell."""
     # Few columns have a number that needs it.
     mark = cache(lambda: written.mark(key))
@@ -66,7 +77,7 @@ def _parts(written: Written, key: str) -> list[tuple[Any, str]]:
             return value, unit
         return cells.as_number(cell, key, mark()), ""
 
-    return each_once(read, written.cells[key])
+    return each_once(read, column)
 
 
 def _loads(written: Written, parts: list[tuple[Any, str]], stated: str) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from ....draft import Draft
 from ....faults import shown
 from ....options import UNIT_FIELDS
-from ... import cells, units
+from ... import cells, spread, units
 from ...columns import Table, TableRow
 from . import titles
 
@@ -124,6 +124,8 @@ class Written:
         for key in keys:
             if key not in self._marks:
                 texts = {cell for cell in self.cells.get(key, ()) if isinstance(cell, str)}
+                if key == "delay_cost":
+                    texts = {end for text in texts for end in spread.ends_of(text)}
                 self._marks[key] = cells.decimal_marks((units.split(t, key)[0] for t in texts), key)
         return set().union(*(self._marks[key] for key in keys))
 
