@@ -16,8 +16,11 @@ from ..problem.offers import NO_OFFER, as_array
 from ..problem.tolerances import HEURISTIC_OVERLOAD
 from .charging_tables import Integers, charger_tables, energy_steps, night_pieces, station_links
 
-# The columns of `Arrays.place`. A type's start and end have its shift.
-EARLIEST, DUE, DEADLINE, SERVICE, DEMAND, REVENUE, REQUIRED = range(7)
+# The columns of `Arrays.place`. A type's start and end have its shift. TAKERS counts the types that
+# may serve a customer.
+EARLIEST, DUE, DEADLINE, SERVICE, DEMAND, REVENUE, REQUIRED, TAKERS = range(8)
+# The columns of `Arrays.earlier`.
+VEHICLE, TYPE_NUMBER, BEFORE = range(3)
 # The last axis of `Arrays.offers`.
 RATE, LEAST, MOST, SHARE, REST = range(5)
 # The last axis of `Arrays.rates`.
@@ -32,6 +35,8 @@ _AMOUNTS = (
     *("slowness", "kwh_per_km", "cost_per_km", "cost_per_hour"),
     # Without the rule these are inf, but for the hours of the break.
     *("max_hours", "break_earliest", "break_latest", "break_hours"),
+    # A vehicle that leaves no sooner owes no break.
+    "excused_from",
     # What a kWh costs at least within the shift; at most 0 in a thorough search.
     "lowest_price",
     # See `least_energy_cost`.
@@ -82,10 +87,17 @@ class Arrays(NamedTuple):
     link_onward: Integers
     #: For each customer: itself, then the others by their nearness in space and time.
     neighbours: Integers
+    #: For each place and type, as `Problem.serves`.
+    serves: NDArray[np.bool_]
+    #: For each customer, how an earlier plan served it, or -1. See `annealing.closeness`.
+    earlier: Integers
+    change_price: float
     customers: int
     stations: int
     value_of_time: float
     sells_delay: bool
+    #: Some type may not serve some customer.
+    is_restricted: bool
     #: Without windows, a route can be driven either way round.
     has_windows: bool
     #: Nothing is skipped on the strength of the triangle inequality.
@@ -97,12 +109,17 @@ class Arrays(NamedTuple):
 def to_arrays(day: Day) -> Arrays:
     first, count = day.types[0], len(day.customers)
     size = len(first.roads.km)
-    place, rates = np.zeros((size, 7)), np.zeros((len(day.types), size, 2))
+    place, rates = np.zeros((size, 8)), np.zeros((len(day.types), size, 2))
     offers = as_array([*first.offers, *[(NO_OFFER,)] * (size - len(first.offers))])
+    serves = np.ones((size, len(day.types)), bool)
     for each in day.types:
         times = each.earliest, each.due, each.deadline, each.service_hours
-        place[each.rows] = np.column_stack([*times, each.demand, each.revenue, each.required])
+        columns = *times, each.demand, each.revenue, each.required
+        place[each.rows, :TAKERS] = np.column_stack(columns)
+        if each.serves is not None:
+            serves[1 : count + 1, each.type] = each.serves[1 : count + 1]
         rates[each.type, each.rows] = np.column_stack([each.hours_per_kwh, each.cost_per_kwh])
+    place[:, TAKERS] = serves.sum(axis=1)
     stations = slice(first.stations.start, first.end)
     place[stations, EARLIEST], place[stations, DUE : DEADLINE + 1] = 0.0, place[:, DEADLINE].max()
     may_need_short_cuts = count <= _SMALL_DAY or _is_too_far_for_direct_ways(day)
@@ -136,10 +153,14 @@ def to_arrays(day: Day) -> Arrays:
         links=np.array(links),
         link_onward=np.array(onward),
         neighbours=_neighbours(first),
+        serves=serves,
+        earlier=np.full((size, 3), -1, np.int32),
+        change_price=0.0,
         customers=count,
         stations=len(first.stations),
         value_of_time=float(day.instance.value_of_time),
         sells_delay=sells_delay,
+        is_restricted=not serves.all(),
         has_windows=len(np.unique(place[1 : count + 1, :DEADLINE], axis=0)) > 1,
         thorough=thorough,
         penalty=max(_penalty(each) for each in day.types),
@@ -171,6 +192,7 @@ def _record(problem: Problem, thorough: bool, sells_delay: bool) -> tuple:
         "break_earliest": pause.earliest if pause else math.inf,
         "break_latest": pause.latest if pause else math.inf,
         "break_hours": pause.hours if pause else 0.0,
+        "excused_from": pause.earliest if pause and not problem.on_duty else math.inf,
         "lowest_price": min(lowest, 0.0) if thorough else lowest,
         "range_kwh": fullest - fleet.reserve_kwh,
         "pace_on_the_way": problem.hours_per_kwh[1:].min(where=chargers[1:], initial=math.inf),
@@ -214,7 +236,8 @@ def _is_too_far_for_direct_ways(day: Day) -> bool:
         places = np.arange(each.end + 1)
         served = np.maximum(each.earliest[0] + each.legs([START], places).hours, each.earliest)
         home = served + each.service_hours + each.legs(places, [each.end]).hours
-        late &= (served > each.deadline) | (home > each.due[-1])
+        is_barred = False if each.serves is None else ~each.serves
+        late &= (served > each.deadline) | (home > each.due[-1]) | is_barred
     return bool(late.any())
 
 

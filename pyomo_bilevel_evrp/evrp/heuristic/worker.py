@@ -29,7 +29,8 @@ _BATCH = 4
 class Worker:
     """A plan that is changed step by step, and the best that it has been since it was loaded."""
 
-    def __init__(self, day: Arrays, seed: str) -> None:
+    def __init__(self, day: Arrays, seed: str, ways_home: Array | float = math.inf) -> None:
+        """``ways_home`` has, for each type, the cost of a tour without customers that is known."""
         self.day = day
         self.work, self.state = new_work(day), new_state(day)
         self.counters = self.state.counters[0]
@@ -43,7 +44,7 @@ class Worker:
         )
         self._numbers = {start: number for number, (start, _) in enumerate(self.empty)}
         self._is_free = types["idle_is_free"] > 0
-        idle = np.array([self.drive(route)[0] for route in self.empty])
+        idle = np.minimum([self.drive(route)[0] for route in self.empty], ways_home)
         # A vehicle that is paid for, and cannot reach its end without customers, must have some.
         must_serve = ~self._is_free & np.isinf(idle)
         idle = np.where(self._is_free, 0.0, np.where(must_serve, day.penalty, idle))
@@ -75,7 +76,7 @@ class Worker:
         state.fleet["fee"] = self.fees if fees is None else np.where(self._is_free, fees, self.fees)
         counters.rows, counters.used, counters.pretends = len(rows), len(routes), fees is not None
         counters.most = self.most_routes if most is None else most
-        counters.best, counters.weight = math.inf, 0.0
+        counters.best, counters.weight, counters.resigned = math.inf, 0.0, 0.0
         self.insert(())
 
     def fill(self, halted: Callable[[], bool], loss: float = TINY) -> None:
@@ -122,6 +123,8 @@ class Worker:
         """The cost of ``route`` without its vehicle, and its tour with stations."""
         stops, number = np.array(route, np.int32), self.type_of(route)
         if self.day.place[stops, DEMAND].sum() > self.day.types["capacity"][number]:
+            return math.inf, ()
+        if self.day.is_restricted and not self.day.serves[stops, number].all():
             return math.inf, ()
         cost = route_cost(self.day, self.work, number, stops, len(stops))
         return cost, tuple(self.work.tour[: self.work.status[0]["size"]].tolist())

@@ -48,7 +48,8 @@ _PARTITION_SHARE, _PROOF_SHARE = 0.15, 0.3
 _MOST_TO_CLOSE, _RELAXED_PROOF_SHARE = 30, 0.06
 #: Every file that has a say in the kernels' machine code.
 _SOURCES = (
-    *("heuristic/**/*.py", "jit/*.py", "lower_bound/column_generation/*.py"),
+    *("heuristic/*/*.py", "heuristic/arrays.py", "heuristic/charging_tables.py"),
+    *("heuristic/worker.py", "jit/*.py", "lower_bound/column_generation/*.py"),
     *("lower_bound/time_indexed/dp.py", "lower_bound/time_indexed/time_grid.py"),
     *("problem/arrays.py", "problem/tolerances.py"),
 )

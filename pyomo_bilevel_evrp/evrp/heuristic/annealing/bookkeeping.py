@@ -23,6 +23,14 @@ def total_cost(day: Arrays, state: State) -> float:
         total += vehicles.fee * vehicles.used
     for route in state.routes[len(day.types) : counters.rows]:
         total += route.cost_without_detours + route.surcharge + counters.weight * route.overload
+    return total - _kept(day, state)
+
+
+@inner
+def _kept(day: Arrays, state: State) -> float:
+    total = 0.0
+    for r in range(len(day.types), state.counters[0].rows if day.change_price > 0 else 0):
+        total += state.routes[r].kept
     return total
 
 
@@ -42,7 +50,7 @@ def accept(day: Arrays, state: State, pooling: bool) -> None:
             for k in range(state.routes[r].length):
                 state.best_stops[r, k] = state.stops[r, k]
         if valid:
-            counters.record = min(counters.record, counters.cost)
+            counters.record = min(counters.record, counters.cost + _kept(day, state))
     for t in range(counters.touched if pooling else 0):
         _lend(day, state, state.touched[t])
 
@@ -64,7 +72,7 @@ def _lend(day: Arrays, state: State, r: int) -> None:
     if memo.key != key or memo.is_limit:
         memo.key, memo.cost, memo.is_limit, memo.pooled = key, cost, 0, 0
     if not memo.pooled and counters.pooled + route.length < len(state.pool):
-        memo.pooled, state.pool_costs[counters.pooled] = 1, cost
+        memo.pooled, state.pool_costs[counters.pooled] = 1, cost - route.kept
         for k in range(route.length):
             state.pool[counters.pooled + k] = state.stops[r, k]
         counters.pooled += route.length

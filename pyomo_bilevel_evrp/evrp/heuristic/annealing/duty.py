@@ -26,7 +26,7 @@ PLAIN_COLUMNS, DUTY_COLUMNS = 4, 9
 def fill_duty(day: Arrays, van: Van, stops: Integers, size: int, times: Array, kwh: float) -> bool:
     """Complete a timetable that has its plain columns, and say whether the route passes."""
     last, place = size - 1, day.place
-    rested, busy, leave_by = max(times[0, SOONEST], van.break_earliest), 0.0, math.inf
+    rested, busy, leave_by = max(times[0, SOONEST], van.excused_from), 0.0, math.inf
     times[0, RESTED], times[0, BUSY], times[0, LEAVE_BY] = rested, busy, leave_by
     pauses = van.break_earliest < math.inf
     for k in range(1, size):

@@ -7,7 +7,7 @@ from ..arrays import Arrays
 from .recreate import put_in
 from .routes import open_route, refresh, take_out
 from .ruin import can_join, swap_tails
-from .state import State, is_spare, uniform
+from .state import State, is_spare, may_serve, uniform
 from .vehicle_choice import refit_all, trade
 
 #: One draw picks the move: a trade below the first number, a split below the second, and so on.
@@ -20,15 +20,15 @@ def shake_fleet(day: Arrays, state: State, cut: int, second_cut: int) -> None:
     """At times, make a change to the ruined routes that no insertion would.
 
     The first gets another type, is split, or joins or crosses the second whatever the loads.
-    Customers who then no longer fit go to the queue.
+    Customers who then no longer fit go to the queue. A route of an earlier plan is left alone.
     """
     counters, draw, a = state.counters[0], uniform(state), state.touched[0]
-    if cut == 0 or state.routes[a].length == 2 or draw > _CROSS:
+    if cut == 0 or state.routes[a].length == 2 or draw > _CROSS or state.routes[a].kept > 0:
         return
     b, size = state.touched[1], state.routes[a].length
     if draw < _TRADE:
         b = _partner(day, state, a)
-        if b < 0:
+        if b < 0 or state.routes[b].kept > 0:
             return
         trade(day, state, a, b)
     else:
@@ -92,6 +92,8 @@ def start_route(day: Arrays, state: State, customer: int) -> bool:
     """Give ``customer`` a spare vehicle of any type, which may pay only once others have joined."""
     number, counters = int(uniform(state) * len(day.types)), state.counters[0]
     if counters.used >= counters.most or not is_spare(day, state, number):
+        return False
+    if not may_serve(day, number, customer):
         return False
     put_in(day, state, customer, number, 1)
     return True

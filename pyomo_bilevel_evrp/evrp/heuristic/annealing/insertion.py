@@ -7,13 +7,14 @@ import math
 from ...jit.decorators import inner, spliced
 from ...problem.tolerances import HEURISTIC_SLACK as SLACK
 from ...problem.tolerances import TINY
-from ..arrays import DEADLINE, DEMAND, DUE, EARLIEST, REVENUE, SERVICE, Arrays
+from ..arrays import DEADLINE, DEMAND, DUE, EARLIEST, REVENUE, SERVICE, TAKERS, Arrays
 from ..evaluation.costs import Van, drive_hours, least_energy_cost, payment
+from .closeness import kept_by_inserting
 from .duty import LATEST, LEG_COST, SOONEST, duty_admits
-from .state import State, is_required, is_spare, uniform
+from .state import State, is_required, is_spare, may_serve, uniform
 from .vehicle_choice import upgrade_cost
 
-# The columns of `State.options`. EXTRA is the part of the estimate for a vehicle or for overload.
+# The columns of `State.options`. EXTRA is the estimate's part for a vehicle, overload or change.
 ESTIMATE, ROUTE, POSITION, EXTRA = range(4)
 #: Whose fee an insertion overlooks, if not that of one type.
 NO_TYPE, EVERY_TYPE = -1, -2
@@ -37,6 +38,8 @@ def list_options(
     """
     is_large = day.customers > (_LARGE_DAY_WITH_WINDOWS if day.has_windows else _LARGE_DAY)
     is_near = is_large and uniform(state) < _SHARE_OF_NEAR
+    # An order on board has only one route to look at.
+    is_near &= not day.is_restricted or day.place[customer, TAKERS] > 1
     while True:
         listed = _beside_neighbours(day, state, customer) if is_near else 0
         if listed == 0:
@@ -53,6 +56,8 @@ def list_options(
 def _overload_cost(day: Arrays, state: State, r: int, customer: int) -> float:
     """What the customer's load adds in overload or for a larger vehicle; 0 only if it fits."""
     route, weight = state.routes[r], state.counters[0].weight
+    if not may_serve(day, route.type, customer):
+        return math.inf
     load = route.load + day.place[customer, DEMAND]
     excess = load - day.types[route.type].capacity
     if excess <= 0 or weight == 0:
@@ -91,7 +96,10 @@ def _along(
             added = (km_into[i] + km[j]) * van.cost_per_km - times[position, LEG_COST]
             if van.cost_per_hour > 0:
                 added += (day.hours_into[customer, i] + day.hours[customer, j]) * van.cost_per_hour
-            options[count, ESTIMATE], options[count, EXTRA] = added + extra - place[REVENUE], extra
+            more = extra
+            if day.change_price > 0:
+                more -= kept_by_inserting(day, state, r, i, customer, j)
+            options[count, ESTIMATE], options[count, EXTRA] = added + more - place[REVENUE], more
             options[count, ROUTE], options[count, POSITION] = r, position
             count += 1
     return count

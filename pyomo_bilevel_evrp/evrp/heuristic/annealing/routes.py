@@ -11,8 +11,9 @@ from ..evaluation.costs import Van, least_energy_cost, payment
 from ..evaluation.direct import direct_cost
 from ..evaluation.route import find_tour
 from ..evaluation.workspace import Workspace
+from .closeness import count_kept
 from .duty import LATEST, LEG_COST, LEG_HOURS, SOONEST, fill_duty
-from .state import State, enqueue, is_required, memo_slot, route_key
+from .state import State, enqueue, is_required, may_serve_all, memo_slot, route_key
 
 
 @inner
@@ -40,6 +41,11 @@ def refresh(day: Arrays, state: State, r: int) -> None:
         times[k, LATEST], visits[i].route, visits[i].position = time, r, k
     if not van.linear:
         late |= not fill_duty(day, van, stops, size, times, km * van.kwh_per_km)
+    if day.is_restricted:
+        route.barred = not may_serve_all(day, route.type, stops, 1, size - 1)
+        late |= route.barred > 0
+    if day.change_price > 0:
+        count_kept(day, state, r)
     route.cost_without_detours = cost + driving_cost(day, van, km, hours)
     route.load, route.overload = load, max(load - van.capacity, 0.0)
     route.km, route.hours, route.late, route.priced = km, hours, late, 0
@@ -65,7 +71,7 @@ def price(day: Arrays, work: Workspace, state: State, r: int, most: float) -> No
     if route.priced:
         return
     may_fit = route.overload == 0 or state.counters[0].weight > 0
-    if may_fit and (day.thorough or not route.late):
+    if may_fit and not route.barred and (day.thorough or not route.late):
         van, limit = day.types[route.type], route.cost_without_detours + most
         cost = known_cost(day, work, state, van, state.stops[r], route.length, limit)
     penalty = day.penalty * (route.length - 1)

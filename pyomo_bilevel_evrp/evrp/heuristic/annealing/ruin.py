@@ -10,7 +10,7 @@ from ..arrays import DEMAND, SERVICE, Arrays
 from ..evaluation.costs import drive_hours
 from .duty import LATEST, SOONEST
 from .routes import refresh, resize, take_out, touch
-from .state import State, enqueue, is_required, uniform
+from .state import State, enqueue, is_required, may_serve_all, uniform
 
 _LONG_STRING, _SHORT_STRING, _SHARE_OF_SHORT = 10.0, 3.0, 0.6
 _MOST_STRINGS, _MOST_OUTSIDERS, _MOST_MISSING = 3, 8, 20
@@ -57,7 +57,7 @@ def _seed(day: Arrays, state: State) -> int:
     """Any customer; while required ones are missing they all queue, and are picked more often."""
     counters = state.counters[0]
     seed = 1 + int(uniform(state) * day.customers)
-    if counters.missing > 0:
+    if counters.missing > 0 and (counters.resigned == 0 or uniform(state) > counters.resigned):
         for k in range(day.customers):
             customer = 1 + (seed + k) % day.customers
             if state.visits[customer].route < 0 and is_required(day, customer):
@@ -102,10 +102,14 @@ def _remove_string(day: Arrays, state: State, customer: int, longest: float) -> 
 
 @spliced
 def _cross(day: Arrays, state: State, a: int, cut_a: int, b: int, cut_b: int) -> bool:
-    """Swap all from the two cuts on, if the windows and the loads allow it."""
+    """Swap all from the two cuts on, if the windows, the loads and the types allow it."""
     if not (can_join(day, state, a, cut_a, b, cut_b) and can_join(day, state, b, cut_b, a, cut_a)):
         return False
     first, second = state.routes[a], state.routes[b]
+    if not may_serve_all(day, second.type, state.stops[a], cut_a, first.length):
+        return False
+    if not may_serve_all(day, first.type, state.stops[b], cut_b, second.length):
+        return False
     most_a, most_b = day.types[first.type].capacity, day.types[second.type].capacity
     if min(most_a, most_b) < math.inf:
         moved = 0.0

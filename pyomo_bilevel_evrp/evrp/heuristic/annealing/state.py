@@ -14,13 +14,14 @@ from .duty import DUTY_COLUMNS, PLAIN_COLUMNS
 #: The cost without detours is what a route would cost if charging took no time, no detour and only
 #: the lowest price, and there were no break. The surcharge is the rest, and only a guess until the
 #: route is priced. Neither has the vehicle. ``km`` and ``hours`` are sums of the shared matrices.
-#: A late route fails the tests that need no pricing.
+#: A late route fails the tests that need no pricing, and a barred one has a customer whom its type
+#: may not serve. For ``kept`` and ``vehicle``, see `closeness`.
 ROUTE = np.dtype(
     [
         *((name, float) for name in ("cost_without_detours", "surcharge", "saved_surcharge")),
-        *((name, float) for name in ("load", "overload", "km", "hours")),
+        *((name, float) for name in ("load", "overload", "km", "hours", "kept")),
         *((name, np.int32) for name in ("length", "type", "saved_length", "saved_type")),
-        *((name, np.int32) for name in ("priced", "late")),
+        *((name, np.int32) for name in ("priced", "late", "barred", "vehicle")),
     ]
 )
 VISIT = np.dtype([(name, np.int32) for name in ("route", "position", "absences", "queued")])
@@ -32,7 +33,11 @@ FLEET = np.dtype([("fee", float), ("used", np.int64), ("fewest", np.int64)])
 #: loaded, and ``record`` that of any valid plan so far, unless the search ``pretends`` other fees.
 #: A unit of overload costs ``weight``, never below ``lightest``; at 0 there may be none. At most
 #: ``most`` routes are used, all in the first ``rows``. The present change has ``earned`` so much.
-_AMOUNTS = ("idle", "cost", "best", "record", "weight", "lightest", "overload", "earned")
+#: The share ``resigned`` of the iterations makes no special effort for missing customers.
+_AMOUNTS = (
+    *("idle", "cost", "best", "record"),
+    *("weight", "lightest", "overload", "earned", "resigned"),
+)
 _COUNTS = (
     *("most", "used", "rows", "best_rows", "pretends"),
     *("missing", "touched", "queued", "pooled"),
@@ -139,6 +144,19 @@ def enqueue(state: State, customer: int) -> None:
 @inner
 def is_required(day: Arrays, customer: int) -> int:
     return int(day.place[customer, REQUIRED] > 0)
+
+
+@inner
+def may_serve(day: Arrays, number: int, customer: int) -> bool:
+    return not day.is_restricted or bool(day.serves[customer, number])
+
+
+@inner
+def may_serve_all(day: Arrays, number: int, stops: Integers, first: int, end: int) -> bool:
+    """Whether that type may serve ``stops[first:end]``."""
+    while day.is_restricted and first < end and day.serves[stops[first], number]:
+        first += 1
+    return not day.is_restricted or first >= end
 
 
 @inner

@@ -7,14 +7,17 @@ import math
 from ...jit.decorators import inner
 from ..arrays import Arrays
 from .routes import assign, driving_cost
-from .state import State, is_spare
+from .state import State, is_spare, may_serve_all
 
 
 @inner
 def refit(day: Arrays, state: State, r: int) -> None:
-    """Trade the vehicle of route ``r``, if that seems to pay and keeps both routes in time."""
+    """Trade the vehicle of route ``r``, if that seems to pay and keeps both routes in time.
+
+    A route of an earlier plan keeps its vehicle, or all its customers would change theirs.
+    """
     types, gains, own = len(day.types), state.ranks, state.routes[r].type
-    if state.routes[r].length == 2:
+    if state.routes[r].length == 2 or state.routes[r].kept > 0:
         return
     best, partner, is_wanted, now = 0.0, -1, False, _cost_for(day, state, r, own)
     for number in range(types):
@@ -25,7 +28,7 @@ def refit(day: Arrays, state: State, r: int) -> None:
             best, partner = gains[number], number
     for other in range(types, state.counters[0].rows if is_wanted else 0):
         number = state.routes[other].type
-        if gains[number] > 0 and state.routes[other].length > 2:
+        if gains[number] > 0 and state.routes[other].length > 2 and state.routes[other].kept == 0:
             loss = _cost_for(day, state, other, own) - _cost_for(day, state, other, number)
             if gains[number] - loss > best:
                 best, partner = gains[number] - loss, other
@@ -54,7 +57,7 @@ def trade(day: Arrays, state: State, r: int, partner: int) -> None:
 def upgrade_cost(day: Arrays, state: State, r: int, load: float) -> float:
     """About what a spare vehicle from the same place would add, if it is to carry ``load``."""
     route, least = state.routes[r], math.inf
-    if state.counters[0].used >= state.counters[0].most:
+    if state.counters[0].used >= state.counters[0].most or route.kept > 0:
         return least
     own = day.types[route.type]
     for van in day.types:
@@ -72,6 +75,8 @@ def _cost_for(day: Arrays, state: State, r: int, number: int) -> float:
     Only pricing could tell whether there is time for that.
     """
     route, van, weight = state.routes[r], day.types[number], state.counters[0].weight
+    if not may_serve_all(day, number, state.stops[r], 1, route.length - 1):
+        return math.inf
     own, first, last = day.types[route.type], state.stops[r, 1], state.stops[r, route.length - 2]
     km = route.km + day.km[van.start, first] - day.km[own.start, first]
     km += day.km_into[van.end, last] - day.km_into[own.end, last]

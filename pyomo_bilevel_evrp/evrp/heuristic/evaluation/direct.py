@@ -35,7 +35,7 @@ def direct_cost(day: Arrays, van: Van, stops: Integers, size: int, times: Array)
         if paid == math.inf:
             break
         ends, latest = times[size - 1], times[0] + van.max_hours + SLACK
-        if times[0] < van.break_earliest and van.break_latest < ends <= latest:
+        if times[0] < van.excused_from and van.break_latest < ends <= latest:
             more, ends = _best_break(day, van, stops, size, times)
             paid += more
         if ends <= latest or paid == math.inf:
@@ -84,7 +84,7 @@ def _best_break(
             break
         # It is taken on arrival if it can be, and else before the drive. At the start there is
         # none to take for a vehicle that waits until it is no longer owed.
-        arrival = math.inf if k > 1 else opens + hours
+        arrival = math.inf if k > 1 else van.excused_from + hours
         if k < size - 1 and free + hours <= van.break_latest:
             arrival = min(arrival, max(free + hours, opens) + van.break_hours)
         elif k > 1:

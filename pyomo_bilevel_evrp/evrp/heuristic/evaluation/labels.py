@@ -55,7 +55,8 @@ def stay(day: Arrays, work: Workspace, van: Van, bag: int, into: int, place: int
             copy_label(arrived, old)
             # To leave the start late enough is as good as a break, and takes no hours.
             hours = van.break_hours if pauses and not is_start else 0.0
-            not_before = max(first, van.break_earliest + hours) if pauses else first
+            over = van.excused_from if is_start else van.break_earliest + hours
+            not_before = max(first, over) if pauses else first
             pause = AFTER_SERVICE if pauses and not is_start else NO_PAUSE
             if not_before > status.latest + SLACK:
                 break

@@ -73,8 +73,8 @@ def find_tour(
         tries, excess = tries + 1, wanted - status.departure - van.max_hours
         if SLACK < excess < overrun - SLACK:
             status.departure, overrun = status.departure + excess, excess
-        elif wanted < math.inf and status.departure < van.break_earliest < math.inf:
-            status.departure, overrun = van.break_earliest, math.inf
+        elif wanted < math.inf and status.departure < van.excused_from < math.inf:
+            status.departure, overrun = van.excused_from, math.inf
         else:
             break
     if van.linear and best < greedy and not van.uniform:
@@ -124,7 +124,7 @@ def _label(
             level, cost = reach, cost + price * (reach - level)
         new.level, new.reach, new.time, new.pace = level, reach, day.place[van.start, EARLIEST], 0.0
         new.spent, new.price = cost - van.lowest_price * level, price - van.lowest_price
-        new.used, new.rested, new.event = 0.0, van.break_earliest <= status.departure, 0
+        new.used, new.rested, new.event = 0.0, van.excused_from <= status.departure, 0
         new.rested |= van.break_latest >= day.place[van.end, DEADLINE]
         settle(day, work, van, _ARRIVED, new, -math.inf, -1, False)
     arrived, leaving = _ARRIVED, _LEAVING
