@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,9 @@ class Master:
 
     def program(self) -> backends.Program:
         program = self.compiled.program
-        if self._columns:
+        if self.formulation.day.may_break:
+            program = self._with_most_served(program)
+        elif self._columns:
             program = self._with_columns(program)
         if not self._cuts:
             return program
@@ -94,6 +97,18 @@ class Master:
         wider.lower[counters] = 0
         rows = as_matrix(entries, len(counters), len(wider.cost))
         return wider.with_rows(rows, program.lower[counters], program.upper[counters])
+
+    def _with_most_served(self, program: backends.Program) -> backends.Program:
+        """One row, over arcs and columns, stands for the bound of each required customer."""
+        day, served = self.formulation.day, self._numbered(list(self.model.served.values()))
+        required, lower = day.types[0].required, program.lower.copy()
+        row = np.zeros(len(lower))
+        lower[served], row[served] = 0, required[day.customers]
+        program = replace(program, lower=lower)
+        if self._columns:
+            program = self._with_columns(program)
+        row = np.append(row, [required[list(route.order)].sum() for route in self._columns])
+        return program.with_rows(row, float(required.sum() - day.may_break), math.inf)
 
     def _counters(self) -> list[int]:
         """Whether each customer is served along the arcs, and how many of each type drive them."""

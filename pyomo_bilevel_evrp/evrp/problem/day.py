@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ class Day:
     """
 
     types: tuple[Problem, ...]
+    #: How many of the required customers a plan may leave out. To leave out fewer beats any cost.
+    may_break: int = 0
 
     @property
     def instance(self) -> Instance:
@@ -64,6 +66,15 @@ class Day:
         """The type that drives ``tour``, and the tour in that type's numbering."""
         problem = self.type_of(tour)
         return problem, (START, *tour[1:-1], problem.end)
+
+    def left_out(self, tours: Iterable[Tour]) -> set[int]:
+        """The required customers that are on none of ``tours``."""
+        return set(np.flatnonzero(self.types[0].required).tolist()).difference(*tours)
+
+    def not_requiring(self, customers: Iterable[int]) -> Day:
+        required = self.types[0].required.copy()
+        required[list(customers)] = False
+        return Day(tuple(replace(problem, required=required) for problem in self.types))
 
     def fleet_cost(self, tours: Iterable[Tour]) -> float:
         return sum(self.type_of(tour).fleet.vehicle_cost for tour in tours)

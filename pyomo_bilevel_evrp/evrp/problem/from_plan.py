@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..instance import Instance
-from ..plan import Plan, Stop
+from ..plan import Plan, Route, Stop
 from .arrays import START, Problem, Tour
 from .day import Day
 from .schedule import Timing, earliest_schedule, remember
@@ -39,6 +39,14 @@ def remember_schedules(day: Day, plan: Plan) -> None:
             charges = [max(stop.charge_kwh, 0.0) for stop in route.stops]
             timing = timing_of(problem, route.stops, tour)
             remember(problem, earliest_schedule(problem, tour, charges, timing=timing))
+
+
+def stops_on(problem: Problem, tour: Tour, route: Route) -> list[Stop]:
+    """The stops of ``route`` that `tours_of` has made ``tour`` of."""
+    first, *inner, last = route.stops
+    ahead = iter(inner)
+    names = (problem.places[place].id for place in tour[1:-1])
+    return [first, *(next(stop for stop in ahead if stop.id == name) for name in names), last]
 
 
 def timing_of(problem: Problem, stops: Sequence[Stop], tour: Tour) -> Timing:

@@ -34,11 +34,12 @@ class Exclusion(NamedTuple):
 def evident_cause(day: Day) -> str | None:
     """A proof in words that no plan exists, or None."""
     first, causes = day.types[0], list[str]()
+    must_serve = first.required.any() and not day.may_break
     for problem in day.types:
-        if problem.fleet.idle_vehicles == "paid" or (len(day.types) == 1 and first.required.any()):
+        if problem.fleet.idle_vehicles == "paid" or (len(day.types) == 1 and must_serve):
             causes += _Reach(day, problem, _in_hours).depot_causes()
-    causes += _load_causes(day)
-    if not causes:
+    causes += _load_causes(day) if must_serve else ()
+    if must_serve and not causes:
         for j, (kind, details) in exclusions(day, np.flatnonzero(first.required).tolist()).items():
             verb = "finds" if kind == NO_ROOM else "is"
             causes.append(f'The required customer "{first.places[j].id}" {verb} {kind}: {details}.')

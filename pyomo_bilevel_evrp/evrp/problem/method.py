@@ -57,3 +57,5 @@ class Outcome:
     bound: float = -math.inf
     #: The bound is one solver's word, on a matter on which that is not enough.
     is_doubtful: bool = False
+    #: With `Day.may_break` and no ``tours``: the best that leave required customers out.
+    short_tours: Sequence[Tour] | None = None

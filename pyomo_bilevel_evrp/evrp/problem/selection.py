@@ -37,7 +37,7 @@ def best_schedules(
     valid = [schedules for schedules in candidates if schedules is not None]
     if not valid:
         return None
-    best = min(valid, key=lambda schedules: total_cost(day, schedules))
+    best = min(valid, key=lambda each: (len(left_out_by(day, each)), total_cost(day, each)))
     # A method that has overlooked so plain a gain has lost its bound as well.
     for problem in day.types if tours is not None else ():
         best = _with_a_spare_vehicle(problem, best)
@@ -46,6 +46,11 @@ def best_schedules(
 
 def total_cost(day: Day, schedules: Sequence[Schedule]) -> float:
     return math.fsum(schedule_cost(day.types[each.type], each) for each in schedules)
+
+
+def left_out_by(day: Day, schedules: Sequence[Schedule]) -> set[int]:
+    """A customer has the same number for every type."""
+    return day.left_out(each.tour for each in schedules)
 
 
 def tours_in(day: Day, schedules: Sequence[Schedule]) -> list[Tour]:
@@ -59,16 +64,14 @@ def _schedules(day: Day, tours: Sequence[Tour], leniency: float = 0.0) -> list[S
         is_paid = problem.fleet.idle_vehicles == "paid"
         if any(is_paid or place in day.customers for place in tour[1:-1]):
             own[problem].append(tour)
-    served = {place for tour in tours for place in tour}
-    required = set(np.flatnonzero(day.types[0].required).tolist())
-    if not required <= served:
+    if len(day.left_out(tours)) > day.may_break:
         return None
     found = []
     for problem in day.types:
         if (schedules := _of_one_type(problem, own[problem], leniency)) is None:
             return None
         found += schedules
-    return found if required <= {place for each in found for place in each.tour} else None
+    return found if len(left_out_by(day, found)) <= day.may_break else None
 
 
 def _of_one_type(problem: Problem, tours: list[Tour], leniency: float) -> list[Schedule] | None:

@@ -51,7 +51,7 @@ def no_plan(day: Day, bound: float, cause: str | None) -> Plan:
         return replace(empty, bound=bound, reason=reason)
     matrices = filter(None, (day.instance.distance_km, day.instance.travel_hours))
     roads = ", on the roads that exist" if any(None in row for m in matrices for row in m) else ""
-    if cause is None and required.any():
+    if cause is None and required.sum() > day.may_break:
         cause = (
             f"{day.instance.fleet.vehicles} vehicle(s) cannot serve all "
             f"{required.sum()} required customers within the times, charge and capacity{roads}."

@@ -18,6 +18,7 @@ from ..problem.to_plan import no_plan, plan_of, refuted_by
 from . import auto
 from .evidence import backed_plan
 from .failures import unless_it_fails
+from .fewest_broken import breaking_fewest
 
 #: Loading the search takes about this long.
 _TOO_SHORT_SECONDS = 1.0
@@ -91,16 +92,19 @@ def _by(method: str, day: Day, control: Control, known_bound: float = -math.inf)
     # Schedules and the check come after the method, within the same limit.
     kept_back = min(0.1 * control.deadline.seconds_left, 0.05 + 0.001 * len(day.customers))
     control = replace(control, deadline=control.deadline.earlier_by(kept_back))
-    began = time.monotonic()
+    began, strict = time.monotonic(), replace(day, may_break=0)
     if method == "search":
         from . import few_roads, search
 
         outcome = search.run(day, few_roads.with_a_start(day, control))
     else:
-        outcome = solve_milp(day, control, method)
+        outcome = solve_milp(strict, control, method)
     if known_bound > outcome.bound:
-        best = best_schedules(day, outcome.tours, control.start)
+        best = best_schedules(strict, outcome.tours, control.start)
         if best is None or not refuted_by(day, best, known_bound):
             outcome = replace(outcome, bound=known_bound)
-    plan = backed_plan(day, control, outcome, time.monotonic() - began)
+    plan = backed_plan(strict, control, outcome, time.monotonic() - began)
+    if plan.costs is None and day.may_break:
+        plan = breaking_fewest(day, control, outcome.short_tours, plan.status == "infeasible")
+        method = "compact" if method == "paper" else method
     return replace(plan, method=method)

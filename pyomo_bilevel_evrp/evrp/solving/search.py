@@ -23,6 +23,7 @@ from ..problem import tolerances
 from ..problem.day import Day
 from ..problem.gaps import allowed_gap
 from ..problem.method import Control, Outcome
+from .auto import compact_may_finish
 
 _log = logging.getLogger(__name__)
 
@@ -46,6 +47,10 @@ _PARTITION_SHARE, _PROOF_SHARE = 0.15, 0.3
 #: With more customers, a day that is not linear gets only the bound of an optimistic version. That
 #: stays short of the plan however long it is worked on.
 _MOST_TO_CLOSE, _RELAXED_PROOF_SHARE = 30, 0.06
+#: With `Day.may_break`, a search that still leaves required customers out keeps this share of its
+#: time for a bound on the rest, if that is a second or more. Once it is proven that some must be
+#: left out, a small day goes to ``compact`` after so many restarts.
+_SHARE_IF_SHORT, _RESTARTS_IF_SHORT = 0.1, 3
 #: Every file that has a say in the kernels' machine code.
 _SOURCES = (
     *("heuristic/*/*.py", "heuristic/arrays.py", "heuristic/charging_tables.py"),
@@ -83,7 +88,13 @@ class _Run:
         self.counted = control.iterations is not None
         self.heuristic = Heuristic(day, self.control)
         self.incumbent = self.heuristic.incumbent
-        self.lower_bound = lower_bound.bound_for(day, replace(self.control, threads=1))
+        self.lower_bound = lower_bound.bound_for(
+            replace(day, may_break=0), replace(self.control, threads=1)
+        )
+        self.may_break, self.restarts = bool(day.may_break), 0
+        self.hands_over = compact_may_finish(day, control)
+        kept = _SHARE_IF_SHORT * control.deadline.seconds_left
+        self.ends_if_short = control.deadline.earlier_by(kept if kept >= 1 else 0.0)
         self.threads = futures.ThreadPoolExecutor(2, "search")
         self.proof: futures.Future[None] | None = None
         self.reported = (math.inf, -math.inf)
@@ -108,6 +119,9 @@ class _Run:
             _log.warning("The search ran out of memory. This is the best plan found until then.")
         self._report(self.incumbent.cost)
         bound = self.lower_bound
+        if self.may_break and self.incumbent.tours is None:
+            proven = -math.inf if bound.is_doubtful else bound.bound
+            return Outcome(None, proven, short_tours=self.heuristic.short_tours())
         return Outcome(self.incumbent.tours, bound.bound, bound.is_doubtful)
 
     def _watch(self) -> None:
@@ -125,6 +139,9 @@ class _Run:
         """Whether the best plan is proven optimal, or no plan is proven to exist."""
         lowest, found = self.lower_bound.bound, self.lower_bound.best
         cost = min(self.incumbent.cost, found[0] if found else math.inf)
+        if cost == math.inf and self.may_break:
+            is_due = self.hands_over and self.restarts >= _RESTARTS_IF_SHORT
+            return self.ends_if_short.expired or (is_due and lowest == math.inf)
         if cost == math.inf:
             return lowest == math.inf
         return cost - lowest <= 0.9 * allowed_gap(self.problem, cost, self.incumbent.fleet_cost())
@@ -166,6 +183,7 @@ class _Run:
             spent = time.perf_counter() - began
             self._between_restarts(spent)
             effort, pace, number = effort - length, spent / max(done, 1), number + 1
+            self.restarts = number
             polish |= length == _ENDLESS
             length = min(_GROWTH * length, self._longest(number) * count)
 

@@ -52,6 +52,12 @@ class Schedule:
     electricity: float
 
     @property
+    def timing(self) -> Timing:
+        at, hour = self.driver_break or (None, math.inf)
+        is_before = at is not None and hour < self.times[at]
+        return Timing(self.night_kwh, self.session_starts, at, is_before)
+
+    @property
     def payments(self) -> float:
         return sum(map(Offer.payment, self.offers, self.delays))
 
