@@ -24,7 +24,7 @@ _NOT_TEXT = {
     b"BZh9": "compressed with bzip2. Unpack it first",
     ZIP_MARK: "a zip archive or a workbook, not text",
 }
-_OTHER_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman")
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman")
 
 
 @dataclass
@@ -104,8 +104,7 @@ class Source:
             if not _is_western(word[0]):
                 raw = self.content[word.start() : word.end()]
                 readings = (
-                    f"{page} gives {shown(raw.decode(page, 'replace'))}"
-                    for page in _OTHER_CODE_PAGES
+                    f"{page} gives {shown(raw.decode(page, 'replace'))}" for page in CODE_PAGES
                 )
                 raise self.refusal(
                     f"the file is not UTF-8, and its encoding is unclear: {', '.join(readings)}. "
@@ -144,7 +143,7 @@ def _likeliest_page(words: list[bytes]) -> str:
         return all(map(str.isalpha, own)) and not re.search("[A-Za-z]", word)
 
     return max(
-        _OTHER_CODE_PAGES[1:],
+        CODE_PAGES[1:],
         key=lambda page: sum(is_word(word.decode(page, "replace")) for word in words[:200]),
     )
 

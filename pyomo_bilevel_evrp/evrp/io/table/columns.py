@@ -55,6 +55,8 @@ class Layout:
     is_annex: Callable[[str], bool] = lambda sheet: False
     #: Whether a workbook's 80% differs from its 0.8.
     has_shares: bool = False
+    #: Whether a row that has only this cell is no note.
+    is_record: Callable[[str], bool] = lambda cell: False
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def _gives_units(row: TableRow, table: Table) -> bool:
 
 def _is_note(row: TableRow, table: Table) -> bool:
     first, *others = (str(cell) for cell in row.cells if cell is not None)
-    if _ORDER_NUMBER.fullmatch(first):
+    if _ORDER_NUMBER.fullmatch(first) or table.header.layout.is_record(first):
         return False
     if others:
         return first.startswith("#") and table.cell(row, *table.header.layout.anchors) is None

@@ -83,7 +83,8 @@ def _inspect_archive(source: Source) -> None:
 
 
 def _picking(layout: Layout | None, sheet: str | None) -> dict[str, Any]:
-    return {layout.sheet_option[2:].replace("-", "_"): sheet} if layout else {}
+    option = layout.sheet_option if layout else ""
+    return {option[2:].replace("-", "_"): sheet} if option else {}
 
 
 class _Workbook:
@@ -128,10 +129,9 @@ class _Workbook:
         if len(located) > 1:
             titles = ", ".join(shown(table.sheet) for table in located)
             problem = f"several sheets hold {layout.holds}: {titles}"
-            raise self._source.refusal(
-                f"{problem}. Pick one with {layout.sheet_option}",
-                **_picking(layout, located[0].sheet),
-            )
+            option = layout.sheet_option
+            advice = f"Pick one with {option}" if option else "Hide or delete all but one"
+            raise self._source.refusal(f"{problem}. {advice}", **_picking(layout, located[0].sheet))
         table = max(tables, key=lambda table: table.header.merit)
         table.rows = list(islice(table.rows, MOST_PLACES + HEADER_ROWS + 1))
         if filled := self._filled.get(table.sheet, {}):
