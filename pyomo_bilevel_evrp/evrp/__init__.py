@@ -10,6 +10,7 @@ from .instance import Charger, Customer, Depot, End, Instance, Response, Start, 
 from .io import read_instance, read_plan, write_instance, write_plan
 from .news import Answer, Change
 from .plan import Costs, Plan, Position, Route, Session, Stop
+from .replanning.entry import replan
 from .solving.solve import solve
 from .study import run_study
 
@@ -42,6 +43,7 @@ __all__ = [
     "plan_from_model",
     "read_instance",
     "read_plan",
+    "replan",
     "run_study",
     "solve",
     "write_instance",

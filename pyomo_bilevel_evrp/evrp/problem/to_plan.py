@@ -70,7 +70,7 @@ def assemble_plan(day: Day, schedules: Sequence[Schedule], bound: float = -math.
     ordered = sorted(schedules, key=lambda each: (each.type, len(each.tour) == 2, each.times[1:]))
     routes = _routes(day, ordered)
     costs = _costs(day, ordered, routes)
-    cost = _money(math.fsum(astuple(costs)), max(map(abs, astuple(costs))))
+    cost = tidy_money(math.fsum(astuple(costs)), max(map(abs, astuple(costs))))
     served = {place for schedule in ordered for place in schedule.tour}
     plan = Plan(
         instance=day.instance.name,
@@ -84,7 +84,7 @@ def assemble_plan(day: Day, schedules: Sequence[Schedule], bound: float = -math.
     if bound == -math.inf or refuted_by(day, ordered, bound):
         return plan
     unit = day.unit
-    plan = replace(plan, bound=min(_money(bound * unit, unit), cost))
+    plan = replace(plan, bound=min(tidy_money(bound * unit, unit), cost))
     if cost / unit - bound > allowed_gap(day.types[0], cost / unit, costs.vehicles / unit):
         return plan
     # Near a cost of 0 the plan's own gap is a share of 1, which in some currencies is mere noise.
@@ -94,10 +94,10 @@ def assemble_plan(day: Day, schedules: Sequence[Schedule], bound: float = -math.
 
 def _tidy(value: float) -> float:
     """Drop rounding noise such as -1e-13, and the sign of zero."""
-    return 0.0 if abs(value) < _NOISE else _money(value)
+    return 0.0 if abs(value) < _NOISE else tidy_money(value)
 
 
-def _money(amount: float, largest_term: float = 0.0) -> float:
+def tidy_money(amount: float, largest_term: float = 0.0) -> float:
     """The same for money, in which no amount is small except beside a larger one."""
     if abs(amount) <= ROUNDING * largest_term:
         return 0.0
@@ -134,23 +134,26 @@ def _stop(problem: Problem, schedule: Schedule, k: int) -> Stop:
     if k == 0 and problem.night and stop.charge_kwh:
         sessions = problem.night.sessions(schedule.night_kwh)
         stop = replace(
-            stop, night=tuple(Session(start=_tidy(h), kwh=_money(x)) for h, x in sessions)
+            stop, night=tuple(Session(start=_tidy(h), kwh=tidy_money(x)) for h, x in sessions)
         )
     return stop
 
 
 def _with_offer(stop: Stop, problem: Problem, place: int, offer: Offer, delay: float) -> Stop:
     """The payment is worked out from the rounded numbers, as a reader of the plan would."""
-    rate, kinds = _money(offer.rate * problem.unit), problem.instance.customers[place - 1].responses
+    rate, kinds = (
+        tidy_money(offer.rate * problem.unit),
+        problem.instance.customers[place - 1].responses,
+    )
     paid_hours, picks, acceptance = _tidy(delay), tuple[float, ...](), None
     if kinds and problem.incentives:
         # A kind that misses the delay only by rounding picks it.
         near = (delay if abs(x - delay) <= _NOISE else x for x in offer.picks(delay))
         picks = tuple(map(_tidy, near))
         chances = [(kind.probability, x) for kind, x in zip(kinds, picks, strict=True)]
-        acceptance = min(_money(math.fsum(p for p, x in chances if x >= _tidy(delay))), 1.0)
+        acceptance = min(tidy_money(math.fsum(p for p, x in chances if x >= _tidy(delay))), 1.0)
         paid_hours = math.fsum(p * x for p, x in chances)
-    payment = _money(rate * paid_hours)
+    payment = tidy_money(rate * paid_hours)
     return replace(
         stop, rate=rate, delay=_tidy(delay), payment=payment, picks=picks, acceptance=acceptance
     )
@@ -182,6 +185,6 @@ def _costs(day: Day, schedules: Sequence[Schedule], routes: Sequence[Route]) -> 
         )
     parts = ("vehicles", "distance", "travel_time", "charging_time", "electricity", "revenue")
     return Costs(
-        incentives=_money(sum(stop.payment or 0 for route in routes for stop in route.stops)),
-        **{part: _money(math.fsum(row[part] for row in rows) * day.unit) for part in parts},
+        incentives=tidy_money(sum(stop.payment or 0 for route in routes for stop in route.stops)),
+        **{part: tidy_money(math.fsum(row[part] for row in rows) * day.unit) for part in parts},
     )

@@ -5,21 +5,29 @@ from __future__ import annotations
 import math
 import os
 import time
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from ... import backends
 from ...choices import METHODS
 from ..checker import check
 from ..errors import InputError
 from ..instance import Instance
+from ..io.news import answers_for
 from ..plan import Plan
-from ..problem.day import Day
+from ..problem.day import Day, Terms
 from ..problem.from_plan import tours_of
 from ..problem.method import Control
+from ..replanning.numbering import keeping_numbers
+from ..replanning.whole_day import replanned
 from .dispatch import plan_day
 
 #: How long ``auto`` runs when it is given no limit.
 AUTO_SECONDS = 60.0
+
+#: A table of answers or positions, or what it says.
+Told = str | os.PathLike[str] | Iterable[Any]
 
 
 def solve(
@@ -35,6 +43,7 @@ def solve(
     start: Plan | None = None,
     iterations: int | None = None,
     confidence: float = 1.0,
+    answers: Told | None = None,
 ) -> Plan:
     """Plan a day: the best routes, charging and offers found in the time, with a proven bound.
 
@@ -64,13 +73,17 @@ def solve(
         Keeps every paid rate this far from the slopes of the customer's inconvenience, so that the
         plan does not rely on a customer who is indifferent.
     start : Plan, optional
-        An earlier plan, of which what is still valid is kept.
+        An earlier plan, of which what is still valid is kept. Vehicles keep their numbers.
     iterations : int, optional
         Ends the search after this much work. The same seed then gives the same plan, unless the
         time runs out first. With it, ``"auto"`` always searches.
     confidence : float
         Where customers have ``responses``, the plan counts on a delay only if it is accepted with
         at least this probability.
+    answers : path, or iterable of Answer or of mappings, optional
+        The offers table with its answers, or its rows. With ``start``, a mapping from ids to
+        ``"yes"``, ``"no"`` or hours of delay will do, and the answers that it has heard still hold.
+        Promises that cannot be kept are then named in the plan's ``broken``.
 
     Returns
     -------
@@ -101,6 +114,12 @@ def solve(
     """
     control = control_for(instance, method, time_limit, solver, threads, seed, start, iterations)
     with backends.Session(solver).opened():
+        if answers is not None:
+            heard, terms = (
+                answers_for(answers, instance, start, None),
+                Terms(incentives, tie_margin, confidence),
+            )
+            return replanned(control, instance, method, terms, start, None, heard, ())
         return solve_under(control, instance, method, incentives, tie_margin, confidence)
 
 
@@ -169,5 +188,6 @@ def solve_under(
         control, Day.of(instance, incentives, tie_margin, confidence), method
     )
     if plan.costs is not None:
+        plan = keeping_numbers(instance, plan, control.earlier)
         check(instance, plan)
     return replace(plan, solver=control.solver, seconds=time.monotonic() - began - compiling)

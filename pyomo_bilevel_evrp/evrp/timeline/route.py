@@ -78,6 +78,10 @@ class Timeline:
         spot = {key: getattr(position, key) for key in ("lat", "lon", "x", "y")}
         return Place(id=", ".join(str(v) for v in spot.values() if v is not None), **spot)
 
+    def has_road(self, here: Place, there: Place) -> bool:
+        matrices = filter(None, (self.instance.distance_km, self.instance.travel_hours))
+        return all(each[self.rows[here.id]][self.rows[there.id]] is not None for each in matrices)
+
     def drive(self, here: Place, there: Place, speed_kmh: float) -> tuple[float, float]:
         """Kilometres and hours, without the cost of the whole matrix. No road counts as 0."""
         day = self.instance
@@ -99,7 +103,7 @@ class Timeline:
             for position in positions:
                 if position.stops_done == number + 1:
                     place = self.place_of(position)
-                    yield number, place, _as_stop(position, place, own.earliest), position
+                    yield number, place, as_stop(position, place.id, own.earliest), position
 
 
 def needed_from(stop: Stop) -> float:
@@ -107,10 +111,10 @@ def needed_from(stop: Stop) -> float:
     return stop.time if stop.break_start is None else min(stop.time, stop.break_start)
 
 
-def _as_stop(position: Position, place: Place, shift_start: float) -> Stop:
+def as_stop(position: Position, name: str, shift_start: float) -> Stop:
     by_day = [each.start for each in position.sessions if each.start >= shift_start]
     return Stop(
-        id=place.id,
+        id=name,
         time=position.time,
         kwh=position.kwh,
         charge_kwh=sum(each.kwh for each in position.sessions),

@@ -1,0 +1,56 @@
+"""Joins what a vehicle has done to its route for the rest of the day."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..plan import Route, Session, Stop
+from ..timeline.route import Timeline, needed_from
+from ..timeline.visit import NOISE_KWH
+from .van import Van
+
+#: In hours, kWh or money: a stop that differs by less is the same.
+_SAME = 1e-8
+
+
+def joined(timeline: Timeline, van: Van, rest: Route | None) -> Van:
+    """With all of its day in ``done`` and ``positions``. Without ``rest``, it drives no further."""
+    if rest is None:
+        return van
+    start, first, *others = rest.stops
+    if not van.has_left:
+        van = _setting_out(timeline, van, start, first)
+    elif (first.id != van.place.id) if van.is_heading else (first.id == van.done[-1].id):
+        van = van.marked()
+    return replace(van, done=(*van.done, first, *others))
+
+
+def is_same_stop(stop: Stop, other: Stop) -> bool:
+    def close(a: object, b: object) -> bool:
+        if isinstance(a, float) and isinstance(b, float):
+            return math.isclose(a, b, rel_tol=0, abs_tol=_SAME)
+        return a == b
+
+    return all(close(value, getattr(other, key)) for key, value in vars(stop).items())
+
+
+def _setting_out(timeline: Timeline, van: Van, start: Stop, first: Stop) -> Van:
+    """``start`` has what it charges from now on, and ``first`` is the stop after that."""
+    own, by_day = van.own, start.charge_kwh - sum(each.kwh for each in start.night)
+    here = replace(start, id=own.start.id)
+    leaves = timeline.visits(van.number, own, [here, first])[0].leaves
+    leaves = min(leaves, needed_from(first))
+    if position := van.position:
+        session = [Session(start=start.time, kwh=by_day)] if by_day > NOISE_KWH else []
+        return van.marked(sessions=(*position.sessions, *start.night, *session), departure=leaves)
+    (done,) = van.done
+    has_hours = own.fleet.driver_break is not None or own.fleet.max_hours is not None
+    done = replace(
+        done,
+        time=start.time if by_day > NOISE_KWH else done.time,
+        charge_kwh=done.charge_kwh + start.charge_kwh,
+        night=(*done.night, *start.night),
+        departure=leaves if has_hours or van.free_from > own.earliest else None,
+    )
+    return replace(van, done=(done,))

@@ -1,0 +1,95 @@
+"""Makes sure that each vehicle can reach its end, so that one in trouble does not sink the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ..instance import Customer, Instance
+from ..plan import Plan, Route
+from ..problem.arrays import START, Problem
+from ..problem.day import Day, Terms
+from ..problem.method import Control
+from ..problem.schedule import good_schedule
+from ..problem.to_plan import assemble_plan
+from ..problem.tolerances import LENIENCY
+from ..solving.dispatch import plan_day
+from .rest import Rest
+from .van import Van
+
+#: A late vehicle mostly catches up by leaving out its next few stops.
+_MOST_SKIPPED = 8
+#: Of the time that is left, and at most, to find any route for one vehicle.
+_SHARE, _MOST_SECONDS = 0.25, 10.0
+#: The shortest that will do is taken, so that no driver waits all night for a cheap hour.
+_HOURS_OF_OVERTIME = (1, 2, 4, 8, 16, 48)
+
+
+@dataclass
+class WaysHome:
+    control: Control
+    instance: Instance
+    customers: Sequence[Customer]
+    carriers: Mapping[str, int]
+    terms: Terms
+    #: For vehicles whose earlier route no longer gets them home, one that does.
+    routes: dict[int, Route] = field(default_factory=dict)
+    #: False if a vehicle was given up that may yet have a route within its rules.
+    is_proven: bool = True
+    #: The customers without whom some vehicle would not get home.
+    _taken: set[str] = field(default_factory=set)
+
+    def stuck(self, rest: Rest, day: Day) -> list[Van]:
+        """Those that have to drive, and have no route within their rules."""
+        found, unsure = [], []
+        for problem, group in zip(day.types, rest.groups.values(), strict=True):
+            is_paid = problem.fleet.idle_vehicles == "paid"
+            if is_paid and good_schedule(problem, (START, problem.end)) is None:
+                unsure += [van for van in group if not self._by_its_own_stops(day, problem, van)]
+        for van in unsure:
+            if not self._by_any_stops(van, next(n for n, g in rest.groups.items() if van in g)):
+                found.append(van)
+        return found
+
+    def in_overtime(self, van: Van) -> tuple[Van, Route | None]:
+        """Its way to its end, if the battery has one. If not, it is out of service."""
+        fleet = replace(van.own.fleet, reserve_kwh=0.0, max_hours=None, driver_break=None)
+        fleet = replace(fleet, idle_vehicles="paid")
+        for hours in _HOURS_OF_OVERTIME:
+            latest = max(van.free_from, van.own.earliest) + hours
+            freed = replace(van, own=replace(van.own, fleet=fleet, latest=latest))
+            if routes := self._alone(freed, (), "compact").routes:
+                return van.marked(overtime=True), routes[0]
+        return replace(van.marked(out_of_service=True, overtime=False), is_finished=True), None
+
+    def _by_its_own_stops(self, day: Day, problem: Problem, van: Van) -> bool:
+        rows = {place.id: row for row, place in enumerate(problem.places[1:-1], 1)}
+        inner = [rows[stop.id] for stop in van.ahead if stop.id in rows]
+        for skipped in range(min(len(inner), _MOST_SKIPPED)):
+            tour = (START, *inner[skipped:], problem.end)
+            schedule = good_schedule(problem, tour) or good_schedule(problem, tour, LENIENCY)
+            if schedule is not None:
+                self._taken.update(problem.places[row].id for row in inner[skipped:])
+                if skipped:
+                    self.routes[van.number] = assemble_plan(day, [schedule]).routes[0]
+                return True
+        return False
+
+    def _by_any_stops(self, van: Van, name: str) -> bool:
+        free = [replace(c, required=False) for c in self.customers if c.id not in self._taken]
+        plan = self._alone(van, free, "auto")
+        if not plan.routes:
+            self.is_proven &= plan.status == "infeasible" and len(free) == len(self.customers)
+            return False
+        self._taken.update(stop.id for stop in plan.routes[0].stops)
+        self.routes[van.number] = replace(plan.routes[0], vehicle_type=name)
+        return True
+
+    def _alone(self, van: Van, customers: Sequence[Customer], method: str) -> Plan:
+        deadline = self.control.deadline
+        seconds = min(_SHARE * deadline.seconds_left, _MOST_SECONDS)
+        # Without customers it takes a moment, and there is no plan without it.
+        limit = deadline.within(seconds) if customers else Control().deadline
+        control = Control(limit, self.control.solver, self.control.threads, may_compile=False)
+        day = Rest(self.instance, [van], customers, self.carriers).day(self.terms)
+        return plan_day(control, day, method)[0]
