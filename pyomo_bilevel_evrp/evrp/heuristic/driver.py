@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -18,9 +18,10 @@ from ..problem import tolerances
 from ..problem.arrays import Tour
 from ..problem.day import Day
 from ..problem.method import Control
-from ..problem.schedule import remember
+from ..problem.schedule import good_schedule, remember, schedule_cost
 from .annealing.bookkeeping import MOST_TO_POOL_FULLY
 from .arrays import Array, Arrays, to_arrays
+from .earlier_plan import close_to, still_valid
 from .evaluation.schedules import schedule_of
 from .incumbent import Incumbent
 from .restarts import Restart, is_selective
@@ -44,7 +45,11 @@ class Heuristic:
         self.routes: list[Route] = []
         self.workers: list[Worker] = []
         self._value = math.inf
+        #: For each type, the cost and the tour of an earlier way to its end without customers.
+        self._ways_home = _ways_home(day, control.start)
         worker = self._worker(0)
+        if control.keeps_close:
+            self.day = worker.day = close_to(worker, self.incumbent.routes_of(control.start))
         self.pool = RoutePool(self.day, worker.fees, worker.fewest)
         #: How long the schedules of a whole new plan take.
         self.seconds_to_verify = 0.0
@@ -52,7 +57,7 @@ class Heuristic:
         self._seconds_to_polish = _POLISH_SHARE * control.deadline.seconds_left if is_paced else 0.0
         #: For each type that is paid for and can do without customers, its tour if it has none.
         self._idle_tours = {
-            problem: self._tour(worker.empty[problem.type])
+            problem: self._idle_tour(problem.type)
             for problem in day.types
             if problem.fleet.idle_vehicles == "paid" and not worker.fewest[problem.type]
         }
@@ -72,7 +77,7 @@ class Heuristic:
 
         if self.control.start:
             self.adopt(self.control.start)
-        kept = self._still_valid(self.incumbent.routes_of(self.control.start), halted)
+        kept = still_valid(worker, self.incumbent.routes_of(self.control.start), halted)
         worker.load(kept, fees=_largest_first(day))
         worker.fill(halted)
         self._consider(worker.current())
@@ -108,7 +113,8 @@ class Heuristic:
         return is_selective(self.day, self.routes)
 
     def partition(self, columns: int, deadline: Deadline) -> None:
-        drives = ((route, self._worker(0).drive(route)[0]) for route in self.routes)
+        costs = [self._worker(0).drive(route)[0] for route in self.routes]
+        drives = zip(self.routes, costs - self._kept(self.routes), strict=True)
         self.pool.add((route, cost) for route, cost in drives if cost < math.inf)
         settings = replace(self.control.settings(), deadline=deadline, threads=1)
         plan = self.routes if self.incumbent.tours is not None else []
@@ -117,14 +123,12 @@ class Heuristic:
             if (routes := self.pool.best_plan(plan, columns, settings)) is not None:
                 self._consider(routes)
 
-    def adopt(self, tours: Sequence[Tour]) -> None:
+    def adopt(self, tours: Sequence[Tour], at_any_price: bool = False) -> None:
         """Take a plan from elsewhere, if it is valid and the best so far."""
-        if self.incumbent.offer(self._with_idle([tour for tour in tours if len(tour) > 2])):
-            self._consider(self.incumbent.routes_of(tours))
-
-    def short_tours(self) -> list[Tour]:
-        """Those of ``routes``, for want of a plan that serves all who are required."""
-        return self._with_idle(list(map(self._tour, self.routes)))
+        routes = self.incumbent.routes_of(tours)
+        kept = self.incumbent.kept if at_any_price else self._kept(routes).sum()
+        if self.incumbent.offer(self._with_idle([t for t in tours if len(t) > 2]), kept):
+            self._consider(routes)
 
     def polish(self) -> None:
         """Give the last plan the best schedules that there is time for."""
@@ -137,8 +141,17 @@ class Heuristic:
 
     def _worker(self, number: int) -> Worker:
         while len(self.workers) <= number:
-            self.workers.append(Worker(self.day, f"{self.control.seed} {len(self.workers)}"))
+            costs = np.array([cost for cost, _ in self._ways_home])
+            self.workers.append(Worker(self.day, f"{self.control.seed} {len(self.workers)}", costs))
         return self.workers[number]
+
+    def _kept(self, routes: Sequence[Route]) -> Array:
+        """What each route keeps of the earlier plan, in money."""
+        worker, first = self._worker(0), len(self.types)
+        if not self.day.change_price:
+            return np.zeros(len(routes))
+        worker.load(routes)
+        return worker.state.routes["kept"][first : first + len(routes)].copy()
 
     def _consider(self, routes: list[Route]) -> None:
         worker = self._worker(0)
@@ -147,8 +160,8 @@ class Heuristic:
         if value >= self._value - tolerances.COST:
             return
         if worker.is_valid():
-            began = time.perf_counter()
-            self.incumbent.offer(self._with_idle(list(map(self._tour, routes))))
+            began, kept = time.perf_counter(), self._kept(routes).sum()
+            self.incumbent.offer(self._with_idle(list(map(self._tour, routes))), kept)
             self.seconds_to_verify = max(self.seconds_to_verify, time.perf_counter() - began)
         self.routes, self._value = routes, value
 
@@ -164,29 +177,30 @@ class Heuristic:
                 self.incumbent.improve([tour], self._for_schedules(self._seconds_to_polish))
         return tour
 
+    def _idle_tour(self, number: int) -> Tour:
+        worker, (cost, tour) = self._worker(0), self._ways_home[number]
+        route = worker.empty[number]
+        return tour if cost < worker.drive(route)[0] else self._tour(route)
+
     def _with_idle(self, tours: Sequence[Tour]) -> list[Tour]:
         used = Counter(map(self.incumbent.day.type_of, tours))
         idle = ([t] * (each.fleet.vehicles - used[each]) for each, t in self._idle_tours.items())
         return [*tours, *(tour for some in idle for tour in some)]
 
-    def _still_valid(self, routes: Sequence[Route], halted: Callable[[], bool]) -> list[Route]:
-        """Each route as it is if it can be driven, or else the customers of it that fit in."""
-        worker, seen, kept = self._worker(0), set[int](), list[Route]()
-        spare = self.day.types["vehicles"].copy()
-        for start, *customers, end in sorted(routes, key=len, reverse=True):
-            wanted = [j for j in dict.fromkeys(customers) if j not in seen]
-            route: Route = (start, *wanted, end)
-            if worker.drive(route)[0] == math.inf:
-                route = (start, end)
-                for customer in wanted:
-                    longer = (*route[:-1], customer, end)
-                    if not halted() and worker.drive(longer)[0] < math.inf:
-                        route = longer
-            if len(route) > 2 and spare[worker.type_of(route)]:
-                spare[worker.type_of(route)] -= 1
-                seen.update(route)
-                kept.append(route)
-        return kept
+
+def _ways_home(day: Day, tours: Sequence[Tour]) -> list[tuple[float, Tour]]:
+    """The labels may miss one, as where the break needs a station at which nothing is charged."""
+    ways: list[tuple[float, Tour]] = [(math.inf, ())] * len(day.types)
+    for tour in tours:
+        problem, own = day.split(tour)
+        is_idle = len(own) > 2 and not any(place in day.customers for place in own)
+        if (
+            is_idle
+            and problem.fleet.idle_vehicles == "paid"
+            and (schedule := good_schedule(problem, own))
+        ):
+            ways[problem.type] = schedule_cost(problem, schedule) - problem.fleet.vehicle_cost, tour
+    return ways
 
 
 def _largest_first(day: Arrays) -> Array:

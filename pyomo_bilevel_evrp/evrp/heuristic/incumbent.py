@@ -24,12 +24,14 @@ class Incumbent:
     def __init__(self, day: Day) -> None:
         self.day = day
         self.cost = math.inf
+        #: What it is worth that the plan keeps so much of an earlier one.
+        self.kept = 0.0
         self.tours: list[Tour] | None = None
         #: The tours for which a better schedule may exist, the most promising first.
         self.rough: list[Tour] = []
         self._required = set(np.flatnonzero(day.types[0].required).tolist())
 
-    def offer(self, tours: Sequence[Tour]) -> bool:
+    def offer(self, tours: Sequence[Tour], kept: float = 0.0) -> bool:
         """Keep ``tours``, which has one for every vehicle paid for, if it is valid and better."""
         served = [j for route in self.routes_of(tours) for j in route[1:-1]]
         if len(set(served)) < len(served) or not self._required.issubset(served):
@@ -40,9 +42,9 @@ class Incumbent:
             if not most * (problem.fleet.idle_vehicles == "paid") <= used[problem] <= most:
                 return False
         cost = self._cost_of(tours)
-        if not cost < self.cost - tolerances.COST:
+        if not cost - kept < self.cost - self.kept - tolerances.COST:
             return False
-        self.cost, self.tours = cost, list(tours)
+        self.cost, self.kept, self.tours = cost, kept, list(tours)
         at_stake = {tour: self._at_stake(tour) for tour in map(tuple, tours)}
         self.rough = [t for t in sorted(at_stake, key=lambda t: -at_stake[t]) if at_stake[t]]
         return True

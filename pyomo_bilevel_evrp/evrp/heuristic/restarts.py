@@ -23,6 +23,8 @@ _IF_MIXED, _IF_MIXED_WITH_WINDOWS = (1.5, 0.7, 0.03), (3.0, 1.5, 0.03)
 #: Where only the legs count. Those from the depot set the scale, and are often far the longest.
 _IF_NO_WINDOWS = 2.0, 1.0, 0.02
 _IF_SELECTIVE = 3.0, 1.0, 0.1
+#: Where changes have a price. A plan that had melted would not find its way back.
+_IF_CLOSE = 1.0, 0.5, 0.05
 #: On a selective day, the temperatures from which on revenues count as they are. Restarts take
 #: turns, since the lower keeps routes that barely pay, and the higher lets routes merge.
 _SOBER = 0.3, 0.8
@@ -39,6 +41,10 @@ _CARE_IF_SLOW, _CARE_TO_REPAIR = 0.01, 0.2
 #: With more customers, labels are too slow for that even on short routes.
 _FEW_CUSTOMERS = 30
 _SHARE_TO_SHRINK, _SHARE_TO_LEVEL, _SHARE_TO_FILL = 0.4, 0.35, 0.2
+#: Of the time, to find room for missing customers: if the plan must have them, and if it need not.
+_SHARE_TO_REPAIR, _SHARE_TO_TRY = 0.9, 0.4
+#: After that has failed, the share of iterations that are only about the cost of the rest.
+_RESIGNED = 0.9
 #: On a selective day, one restart in so many begins by serving everybody.
 _BETWEEN_FILLS = 6
 #: Keeps the temperature above 0 on a day when nothing costs anything.
@@ -60,6 +66,8 @@ class Restart:
     polish: bool = False
     #: See `is_selective`.
     selective: bool = False
+    #: A plan that lacks required customers is of use too, so its cost matters.
+    may_break: bool = False
 
     def run(self, worker: Worker, routes: Sequence[Route]) -> int:
         """Search from ``routes``, and return the number of iterations."""
@@ -67,8 +75,7 @@ class Restart:
         heat = typical_cost(worker, routes)
         spent, cooled = 0, 0.0
         if worker.counters.missing:
-            _allow_overload(worker, heat)
-            spent += self._work(worker, REPAIR, heat, self.length, self._share_ends(0.9))
+            spent += self._repair(worker, heat)
         elif self._overserves(routes):
             until = self._share_ends(_SHARE_TO_FILL)
             worker.fill(lambda: until.expired, loss=worker.day.penalty / 100)
@@ -90,6 +97,20 @@ class Restart:
         length = self.length - spent
         return spent + self._work(worker, IMPROVE, heat, length, self.deadline, (cooled, 1.0))
 
+    def _repair(self, worker: Worker, heat: float) -> int:
+        _allow_overload(worker, heat)
+        if not self.may_break:
+            return self._work(worker, REPAIR, heat, self.length, self._share_ends(_SHARE_TO_REPAIR))
+        # It makes room at any cost, so it comes only after plain annealing has had a try.
+        if worker.day.change_price and not self.number:
+            return 0
+        length, until = int(_SHARE_TO_TRY * self.length), self._share_ends(_SHARE_TO_TRY)
+        spent = self._work(worker, REPAIR, heat, length, until)
+        if worker.counters.missing:
+            worker.load(worker.best())
+            worker.counters.resigned = _RESIGNED
+        return spent
+
     def _overserves(self, routes: Sequence[Route]) -> bool:
         """A far town may pay only as a whole, and it is easier to drop a route than to form one."""
         is_due = not routes or self.number % _BETWEEN_FILLS == 1
@@ -98,7 +119,8 @@ class Restart:
     def _levels_fees(self, worker: Worker) -> bool:
         """Larger vehicles pay only once they have saved a route, so at first all cost the same."""
         fees = worker.fees[worker.day.types["idle_is_free"] > 0]
-        return len(set(fees)) > 1 and not self.polish and self.number % 5 < 3
+        is_due = not (self.polish or worker.day.change_price) and self.number % 5 < 3
+        return len(set(fees)) > 1 and is_due
 
     def _wants_fewer(self, worker: Worker, routes: Sequence[Route], heat: float) -> bool:
         fee = max((worker.fees[worker.type_of(route)] for route in routes), default=0.0)
@@ -149,7 +171,9 @@ class Restart:
         if aim == REPAIR:
             return Schedule(aim, max(length, 1), _WARM * heat, _WARM * heat, care)
         hot, warm, cold = _HOT, _WARM, _COLD
-        if len(day.types) > 1 and day.place[:, REQUIRED].sum() == day.customers:
+        if day.change_price:
+            hot, warm, cold = _IF_CLOSE
+        elif len(day.types) > 1 and day.place[:, REQUIRED].sum() == day.customers:
             hot, warm, cold = _IF_MIXED_WITH_WINDOWS if day.has_windows else _IF_MIXED
         elif self.selective:
             hot, warm, cold = _IF_SELECTIVE
@@ -190,6 +214,8 @@ class Restart:
 
 def is_selective(day: Arrays, routes: Sequence[Route]) -> bool:
     """Whether ``routes`` leave many optional customers out, although a vehicle is spare."""
+    if day.change_price:
+        return False
     served = {j for route in routes for j in route}
     left = sum(not day.place[j, REQUIRED] for j in range(1, day.customers + 1) if j not in served)
     return left > _SHARE_UNSERVED * day.customers and len(routes) < day.types["vehicles"].sum()
@@ -215,7 +241,8 @@ def _care(worker: Worker, aim: int) -> float:
 def _allow_overload(worker: Worker, heat: float) -> None:
     """The way from one mix of vehicles to another leads through routes that carry too much."""
     day, demand = worker.day, worker.day.place[:, DEMAND].sum()
-    if len(day.types) > 1 and demand > day.types["capacity"].min():
+    types = day.types[day.types["idle_is_free"] > 0] if day.change_price else day.types
+    if len(types) > 1 and demand > types["capacity"].min():
         # About what the plan spends on a unit of load.
         fees = worker.state.fleet["used"] @ worker.fees.clip(0)
         worker.allow_overload((heat * day.customers + fees) / demand)

@@ -178,7 +178,8 @@ class _Run:
             polish |= paced and spent > seconds
             began = time.perf_counter()
             until = deadline.within(seconds) if paced else deadline
-            restart = Restart(number, length, until, paced, polish, self.heuristic.is_selective)
+            is_selective = self.heuristic.is_selective
+            restart = Restart(number, length, until, paced, polish, is_selective, self.may_break)
             done = self._run_restart(restart)
             spent = time.perf_counter() - began
             self._between_restarts(spent)
@@ -248,4 +249,4 @@ class _Run:
     def _take_from_bound(self) -> None:
         found = self.lower_bound.best
         if found is not None and found[0] < self.incumbent.cost - tolerances.COST:
-            self.heuristic.adopt(found[1])
+            self.heuristic.adopt(found[1], at_any_price=self._is_settled())
