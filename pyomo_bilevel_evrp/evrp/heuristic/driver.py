@@ -130,6 +130,10 @@ class Heuristic:
         if self.incumbent.offer(self._with_idle([t for t in tours if len(t) > 2]), kept):
             self._consider(routes)
 
+    def short_tours(self) -> list[Tour]:
+        """Those of ``routes``, for want of a plan that serves all who are required."""
+        return self._with_idle(list(map(self._tour, self.routes)))
+
     def polish(self) -> None:
         """Give the last plan the best schedules that there is time for."""
         seconds, self._seconds_to_polish = self._seconds_to_polish, 0.0
