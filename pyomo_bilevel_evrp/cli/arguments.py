@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from contextlib import suppress
 from typing import Any
 
 from .. import __version__
@@ -31,7 +32,15 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )
-    for add in (_add_solve, _add_check, _add_generate, _add_convert, _add_study, _add_solve_mibs):
+    for add in (
+        _add_solve,
+        _add_replan,
+        _add_check,
+        _add_generate,
+        _add_convert,
+        _add_study,
+        _add_solve_mibs,
+    ):
         add(commands)
     for subparser in commands.choices.values():
         # An abbreviation would stop working as soon as a later option shared its start.
@@ -45,9 +54,50 @@ def _add_solve(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "file", nargs="?", metavar="FILE", help="the day, in any format (default: a Belgian day)"
     )
+    add = _add_planning(parser, "1")
+    add("--start", metavar="PLAN", help="begin with what is still valid of an earlier plan")
+    parser.set_defaults(now=None, positions=None)
+    add_instance_options(parser)
+
+
+def _add_replan(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "replan",
+        help="plan the rest of a day that is under way",
+        description="Plan the rest of a day that is under way. What has happened stays, and as "
+        "little changes as pays. Give the options that the day was read with before.",
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the whole day, with new orders and without cancelled ones")
+    add("start", metavar="PLAN", help="the plan that is being driven, as JSON")
+    add("--now", required=True, metavar="HH:MM", help="the time of day")
+    add("--positions", metavar="FILE", help="a table of the vans that are not where PLAN has them")
+    _add_planning(parser, "that of PLAN")
+    add_instance_options(parser)
+
+
+def _add_planning(parser: argparse.ArgumentParser, usual_confidence: str) -> Any:
+    """Returns the way to add to the options of solving."""
     outputs = parser.add_argument_group("files to write")
     for name, text in OUTPUTS.items():
         outputs.add_argument(f"--{name}", metavar="FILE", help=text)
+    add = parser.add_argument_group("offers").add_argument
+    add(
+        "--confidence",
+        type=_confidence,
+        metavar="P",
+        help="count on a delay only if it is accepted with this chance, such as 0.8 or 80%% "
+        f"(default: {usual_confidence})",
+    )
+    add("--answers", metavar="FILE", help="the offers table, with its answers filled in")
+    add("--no-incentives", action="store_true", help="buy no delay")
+    add(
+        "--tie-margin",
+        type=float,
+        default=0.0,
+        metavar="X",
+        help="keep paid rates X away from those at which a customer is indifferent",
+    )
     add = parser.add_argument_group("solving").add_argument
     add("--method", choices=METHODS, default="auto", help="default: auto")
     add("--solver", choices=SOLVERS, default="highs", help="default: highs")
@@ -57,16 +107,18 @@ def _add_solve(commands: argparse._SubParsersAction) -> None:
     add(
         "--iterations", type=int, metavar="N", help="end the search by count, for a repeatable plan"
     )
-    add("--start", metavar="PLAN", help="begin with what is still valid of an earlier plan")
-    add("--no-incentives", action="store_true", help="buy no delay")
-    add(
-        "--tie-margin",
-        type=float,
-        default=0.0,
-        metavar="X",
-        help="keep paid rates X away from those at which a customer is indifferent",
+    return add
+
+
+def _confidence(text: str) -> float:
+    number, is_percent, rest = text.replace(",", ".").partition("%")
+    with suppress(ValueError):
+        share = round(float(number) / 100, 14) if is_percent else float(number)
+        if 0 < share <= 1 and not rest.strip():
+            return share
+    raise argparse.ArgumentTypeError(
+        f'"{text}" is not a chance above 0 and up to 1. Write it as 0.8 or 80%'
     )
-    add_instance_options(parser)
 
 
 def _add_check(commands: argparse._SubParsersAction) -> None:

@@ -15,7 +15,7 @@ import pyomo_bilevel_evrp
 before = set(sys.modules)
 from pyomo_bilevel_evrp.cli.main import main
 
-commands = "solve", "check", "generate", "convert", "study", "solve-mibs"
+commands = "solve", "replan", "check", "generate", "convert", "study", "solve-mibs"
 for arguments in (["--help"], ["--version"], *([name, "--help"] for name in commands)):
     with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()) as out:
         main(arguments)

@@ -1,29 +1,28 @@
-"""``bilevel-evrp solve``."""
+"""``bilevel-evrp solve``, and ``replan``, which has an hour in ``now``."""
 
 from __future__ import annotations
 
 import argparse
-import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
 from pathlib import Path
 
 from ... import evrp
 from ...backends.limits import OutOfTime
 from ...evrp import report
-from ...evrp.report.spreadsheet import encoder_for
+from ...evrp.io.faults import listed, shown
+from ...evrp.io.news import answers_for
+from ...evrp.problem.day import Terms
+from ...evrp.problem.method import Control
+from ...evrp.replanning.entry import replan_under
+from ...evrp.replanning.whole_day import replanned
 from ...evrp.report.unserved import remember_terms
 from ...evrp.solving.baseline import solve_with_baseline
 from ...evrp.solving.solve import control_for, solve_under, validate_options
-from ...files import is_same_file, require_writable
-from ..arguments import OUTPUTS
 from ..main import NO_PLAN
 from ..messages import LiveLine, tell
-from ..reading import INPUTS, instance_from
-from ..roads import shapes_for
+from ..outputs import validate_paths, write_outputs
+from ..reading import instance_from
 from ..tables import print_plan
 
 DEMO_DAY = Path(evrp.__file__).parent / "data" / "belgian-day.json"
@@ -31,84 +30,53 @@ DEMO_DAY = Path(evrp.__file__).parent / "data" / "belgian-day.json"
 
 def run(args: argparse.Namespace) -> int:
     # Before the reading, which may wait for a server.
-    _validate_paths(args)
+    validate_paths(args)
     if args.osrm:
         validate_options(args.method, args.time_limit, args.solver, args.threads, args.iterations)
-    start = evrp.read_plan(args.start) if args.start else None
+    earlier = None if args.start is None else evrp.read_plan(args.start)
     instance = instance_from(args, args.file or DEMO_DAY)
     report.validate_outputs(instance, geojson=args.geojson)
+    _name_what_is_unused(args, instance, earlier)
     try:
-        plan, baseline = _solve(args, instance, start, time.monotonic() - args.began)
+        plan, baseline = _solve(args, instance, earlier, time.monotonic() - args.began)
     except OutOfTime:
         # Stopped while compiling: there is no plan yet that should replace a file.
         raise KeyboardInterrupt from None
-    shapes = cache(partial(shapes_for, args, instance, plan))
     remember_terms(plan, not args.no_incentives, args.tie_margin)
     # Files first: they must not be lost to a failure in printing.
-    writers: dict[str, Callable[[str], None]] = {
-        "out": partial(evrp.write_plan, plan),
-        "report": lambda path: report.write_report(instance, plan, path, baseline, shapes=shapes()),
-        "offers": partial(report.write_offers, instance, plan),
-        "schedule": partial(report.write_schedule, instance, plan),
-        "geojson": lambda path: report.write_geojson(instance, plan, path, shapes=shapes()),
-    }
-    paths = {name: path for name in OUTPUTS if (path := getattr(args, name))}
-    kept = [path for path in paths.values() if _is_empty(plan) and _is_worth_keeping(path)]
-    for name, path in paths.items():
-        if path not in kept and (plan.cost is not None or name == "out"):
-            # The path may be a pipe, whose reader need not read it all.
-            with suppress(BrokenPipeError):
-                writers[name](path)
+    kept = write_outputs(args, instance, plan, baseline)
     print_plan(instance, replace(plan, reason=None), baseline)
     if plan.reason:
         tell(plan.reason)
+    if plan.broken:
+        tell(f"Warning: this plan breaks its promise to {listed([*map(shown, plan.broken)])}.")
     if kept:
         found = "no plan" if plan.cost is None else "no plan that serves anyone"
         tell(f"This run found {found}. Kept as before: {', '.join(kept)}.")
     return NO_PLAN if kept or plan.cost is None else 0
 
 
-def _is_empty(plan: evrp.Plan) -> bool:
-    """No plan, or the one that serves nobody because the run ended before it found another."""
-    # Only a stop at a customer has a rate.
-    serves = any(stop.rate is not None for route in plan.routes for stop in route.stops)
-    return plan.status != "optimal" and not serves
-
-
-def _is_worth_keeping(path: str) -> bool:
-    """Anything in a file is, but for the empty result of an earlier run."""
-    if not os.path.isfile(path) or not os.path.getsize(path):
-        return False
-    with suppress(evrp.InputError, OSError):
-        return not _is_empty(evrp.read_plan(path))
-    return True
-
-
-def _validate_paths(args: argparse.Namespace) -> None:
-    taken = {args.file: "the input file"} if args.file else {}
-    taken |= {getattr(args, key): f"the file of --{key}" for key in INPUTS if getattr(args, key)}
-    for name in OUTPUTS:
-        if (path := getattr(args, name)) is None:
-            continue
-        require_writable(path)
-        start = {args.start: "the plan of --start"} if args.start and name != "out" else {}
-        for other, what in (taken | start).items():
-            if is_same_file(path, other):
-                raise evrp.InputError(
-                    f"--{name} {path} would overwrite {what}. Choose another name."
-                )
-        taken[path] = f"the file of --{name}"
-    for table in filter(None, (args.offers, args.schedule)):
-        encoder_for(table)
+def _name_what_is_unused(
+    args: argparse.Namespace, instance: evrp.Instance, earlier: evrp.Plan | None
+) -> None:
+    if args.confidence not in (None, 1) and not any(c.responses for c in instance.customers):
+        tell("--confidence changes nothing: no customer has responses, or a range as delay_cost.")
+    if earlier and args.now is None:
+        if earlier.now is not None:
+            tell(
+                f"The day is planned from its start. To keep the past of {args.start}, use replan."
+            )
+        elif earlier.answers and args.answers is None:
+            tell(f"The answers that {args.start} has heard are not used without --answers.")
 
 
 def _solve(
-    args: argparse.Namespace, instance: evrp.Instance, start: evrp.Plan | None, spent: float
+    args: argparse.Namespace, instance: evrp.Instance, earlier: evrp.Plan | None, spent: float
 ) -> tuple[evrp.Plan, evrp.Plan | None]:
     control = control_for(
         instance,
         *(args.method, args.time_limit, args.solver, args.threads, args.seed),
-        *(start, args.iterations),
+        *(earlier if args.now is None else None, args.iterations),
     )
     # A limit that is too short to be kept should still give a plan.
     spent = min(spent, control.deadline.seconds_left / 2)
@@ -116,15 +84,34 @@ def _solve(
         control = replace(
             control.extended_by(-spent), report=line.report, while_compiling=line.compiling
         )
-        plans: tuple[evrp.Plan, evrp.Plan | None]
-        if args.no_incentives:
-            plans = solve_under(control, instance, args.method, False, args.tie_margin), None
-        else:
-            plans = solve_with_baseline(
-                *(control, instance, args.method, args.tie_margin),
-                insist=bool(args.report),
-                on_baseline=lambda: line.begin("without incentives"),
-            )
+        plans = _plans(args, control, instance, earlier, line)
     if control.deadline.stop.is_set():
         tell("Interrupted: this is the best found so far.")
     return plans
+
+
+def _plans(
+    args: argparse.Namespace,
+    control: Control,
+    instance: evrp.Instance,
+    earlier: evrp.Plan | None,
+    line: LiveLine,
+) -> tuple[evrp.Plan, evrp.Plan | None]:
+    """The second is the one without incentives, which is no choice once offers are out."""
+    task = control, instance, args.method
+    terms = Terms(not args.no_incentives, args.tie_margin, args.confidence or 1.0)
+    if earlier and args.now is not None:
+        terms = terms._replace(confidence=args.confidence or earlier.confidence)
+        return replan_under(*task, terms, earlier, args.now, args.answers, args.positions), None
+    if args.answers is not None:
+        heard = answers_for(args.answers, instance, earlier, None)
+        return replanned(*task, terms, earlier, None, heard, ()), None
+    if args.no_incentives:
+        return solve_under(*task, *terms), None
+    return solve_with_baseline(
+        *task,
+        args.tie_margin,
+        insist=bool(args.report),
+        on_baseline=lambda: line.begin("without incentives"),
+        confidence=terms.confidence,
+    )

@@ -9,7 +9,9 @@ from ..instance import Instance
 from ..io.news import answers_for, hour_of, positions_for
 from ..plan import Plan
 from ..problem.day import Terms
+from ..problem.method import Control
 from ..solving.solve import Told, control_for
+from .same_day import require_same_day
 from .whole_day import replanned
 
 
@@ -83,9 +85,23 @@ def replan(
     True
     """
     control = control_for(instance, method, time_limit, solver, threads, seed, None, iterations)
-    hour = hour_of(now)
-    heard = answers_for(answers, instance, plan, hour)
-    seen = positions_for(positions, instance, plan, hour)
     terms = Terms(incentives, tie_margin, plan.confidence if confidence is None else confidence)
     with backends.Session(solver).opened():
-        return replanned(control, instance, method, terms, plan, hour, heard, seen)
+        return replan_under(control, instance, method, terms, plan, now, answers, positions)
+
+
+def replan_under(
+    control: Control,
+    instance: Instance,
+    method: str,
+    terms: Terms,
+    plan: Plan,
+    now: float | str | datetime.time,
+    answers: Told | None,
+    positions: Told | None,
+) -> Plan:
+    hour = hour_of(now, instance)
+    require_same_day(instance, plan)
+    seen = positions_for(positions, instance, plan, hour)
+    heard = answers_for(answers, instance, plan, hour, seen)
+    return replanned(control, instance, method, terms, plan, hour, heard, seen)

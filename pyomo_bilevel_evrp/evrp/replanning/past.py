@@ -49,7 +49,8 @@ def _fleet_faults(routes: dict[int, Route], types: dict[int, Vehicles]) -> Itera
         if (own := types.get(number)) is None:
             yield (
                 f"The plan has a route for vehicle {number}, and the fleet has only {len(types)}. "
-                "Keep the vehicle in the day, and put it out of service in the positions."
+                "Give --vehicles or --fleet as before. If the vehicle cannot drive, put it out of "
+                "service in the positions."
             )
         elif not route.stops or route.stops[0].id != own.start.id:
             start = printable(own.start.id)

@@ -96,8 +96,6 @@ class _Replan:
         now: float,
         answers: Answers,
     ) -> None:
-        if earlier.cost is None:
-            raise InputError(f'There is no plan to go on from: its status is "{earlier.status}".')
         if earlier.now is not None and now < earlier.now:
             raise InputError(
                 f"The plan was made at {clock(earlier.now)}, which is after {clock(now)}. Give a "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...errors import InputError
 from ...instance import Customer, Instance
 from ...news import Answer
 from ...plan import Plan, Position, Stop
@@ -50,6 +51,25 @@ def answers_for(
     answers = hearing.all_answers()
     sheet.close()
     return answers
+
+
+def has_other_answers(path: str, instance: Instance, plan: Plan) -> bool:
+    """Whether a file is a table with an answer, or an attempt at one, that ``plan`` lacks."""
+    try:
+        sheet = Sheet(path, ANSWERS, instance)
+    except (InputError, OSError):
+        return False
+    delays, names = {each.id: each.delay for each in plan.answers}, Names(instance.customers, ())
+    try:
+        replies = Replies(sheet, are_hours=False)
+        for row in sheet.rows:
+            if reply := replies.of(row):
+                delay = delays.get(names.find(sheet.cell(row, "id"), "customer"))
+                if delay is None or not (reply.agreed.fits(delay) if reply.agreed else delay):
+                    return True
+    except (InputError, RowError):
+        return True
+    return bool(sheet.draft.faults)
 
 
 class _Hearing:
