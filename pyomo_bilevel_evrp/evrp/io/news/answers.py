@@ -114,7 +114,15 @@ class _Hearing:
             orders = first_few(self.cancelled)
             self.sheet.notice(f"the answers of cancelled orders are left out: {orders}")
         found = self.before | {name: answer for name, (answer, _) in self.heard.items()}
-        return tuple(answer for name, answer in found.items() if name in self.customers)
+        answers = tuple(answer for name, answer in found.items() if name in self.customers)
+        for answer in answers:
+            if answer.delay > (longest := self.customers[answer.id].max_delay) + LENIENCY:
+                self.sheet.draft.fault(
+                    "",
+                    f"by the plan, {shown(answer.id)} has accepted {_told(answer)}, but its "
+                    f"max_delay is now {_hours(longest)}. Give it its earlier max_delay",
+                )
+        return answers
 
     def _answer(self, customer: Customer, reply: Reply) -> Answer:
         stop, before = self.stops.get(customer.id), self.before.get(customer.id)
@@ -150,7 +158,7 @@ class _Hearing:
         asked = offer.delay if offer else None
         if reply.asked and not (asked is not None and reply.asked.fits(asked)):
             asked = self.replies.unrounded(reply.asked, longest)
-        agreed = self._unless_yes(reply, asked, longest)
+        agreed = self._unless_yes(reply, asked)
         hourly = reply.rate.snapped([offer.rate] if offer else []) if reply.rate else None
         hourly = offer.rate if hourly is None and offer else hourly
         if hourly is None or (agreed is None and asked is None):
@@ -171,21 +179,26 @@ class _Hearing:
         self._doubt_payment(answer, reply)
         return answer
 
-    def _unless_yes(self, reply: Reply, asked: float | None, longest: float) -> Figure | None:
+    def _unless_yes(self, reply: Reply, asked: float | None) -> Figure | None:
         """A bare 1 may be a yes, or an hour."""
-        if reply.one_is_yes is None or asked == 1:
+        if not reply.bare_one or asked == 1:
             return reply.agreed
-        if not reply.one_is_yes and longest >= 1:
+        if reply.bare_one == "either":
             raise RowError('answers 1, which may be a yes or one hour. Write "yes" or "1 h"')
+        if reply.bare_one == "hour":
+            self.sheet.notice('an answer of 1 is read as one hour. For a yes, write "yes"')
+            return reply.agreed
         self.sheet.notice('an answer of 1 is read as a yes. For one hour, write "1 h"')
         return None
 
     def _doubt_payment(self, answer: Answer, reply: Reply) -> None:
         if not (paid := reply.payment):
             return
-        delays = [Figure(answer.delay), *filter(None, [reply.asked])]
-        room = (paid._replace(error=paid.error + answer.rate * d.error + 0.005) for d in delays)
-        if not any(p.fits(answer.rate * d.value) for p, d in zip(room, delays, strict=True)):
+        delays = filter(None, (Figure(answer.delay), reply.asked))
+        if not any(
+            abs(answer.rate * hours - paid.value) <= 0.01 + answer.rate * error + 0.005 * hours
+            for hours, error in delays
+        ):
             self.sheet.notice(
                 f"{shown(answer.id)} is owed the rate times the delay, "
                 f"{answer.rate * answer.delay:.2f}, and not the row's payment of {paid.value:g}"

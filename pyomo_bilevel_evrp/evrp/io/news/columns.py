@@ -21,17 +21,20 @@ _OF_ANSWERS = ranked(
         "payment": "vergoeding paiement zahlung",
         "acceptance": "",
         "answer": "answers reply response customeranswer customerreply customerresponse decision "
-        "result outcome status antwoord reactie reponse antwort ruckmeldung respuesta risposta",
-        "accepted": "accept accepts agreed agrees confirmed ok yesno yn akkoord geaccepteerd "
+        "antwoord reactie reponse antwort ruckmeldung respuesta risposta",
+        "accepted": "accept accepts agreed agrees yesno yn akkoord geaccepteerd "
         "aanvaard accepte accord akzeptiert angenommen zusage aceptado",
+        "outcome": "result status confirmed ok",
         "agreed_delay": " ".join(f"{word}delay delay{word}" for word in _AGREED.split()),
     }
 )
 #: Each may come several times, as a planner adds a column beside the one that is there.
-REPLIES = ("answer", "accepted", "agreed_delay")
-#: The rest of the offers table.
-UNREAD = ("earliest", "latest", "newlatest", "servicestarts", "vehicle", "expectedpayment")
-REMARKS = ("name", "address", "note", "notes", "comment", "comments", "remark", "remarks", "driver")
+REPLIES = ("answer", "accepted", "agreed_delay", "outcome")
+#: The rest of the offers table, and what a planner is expected to add.
+UNREAD = (
+    "earliest latest newlatest servicestarts vehicle expectedpayment name address "
+    "note notes comment comments remark remarks"
+)
 
 _OF_POSITIONS = ranked(
     {

@@ -8,12 +8,16 @@ import numbers
 import re
 from typing import Any
 
+from ... import text
 from ...errors import InputError
 from ...instance import Instance
 from ...validation import LARGEST
 from ...vehicles import vehicles_by_type
 from ..faults import Unreadable, sentence, shown
 from ..table import clock, terms
+
+#: How far off a time is that is told to the minute.
+HALF_A_MINUTE = 1 / 120
 
 _log = logging.getLogger(__name__)
 _OTHER_DAY = re.compile(r"(?i)(.*?) ?\(?([+\-−]\d{1,3}) ?d(?:ays?)?\)?")
@@ -29,6 +33,7 @@ def hour_of(now: Any, instance: Instance | None = None) -> float:
     if instance and lacks_its_day(now, hour):
         shifts = vehicles_by_type(instance)
         if hour < min(s.earliest for s in shifts) and hour + 24 <= max(s.latest for s in shifts):
+            _log.warning("%s", sentence("", "--now", f"read as {text.clock(hour + 24)}"))
             return hour + 24
     return hour
 

@@ -12,10 +12,11 @@ from ...timeline.route import Timeline
 from ...vehicles import vehicles_by_type
 from ..faults import shown
 from .columns import POSITIONS
-from .course import SAME_SPOT_KM, Course, km_between
+from .course import Course, is_at, km_between
 from .names import Names, cancelled_in
-from .reports import Report, Reports
+from .reports import COORDINATES, Report, Reports
 from .sheet import RowError, Sheet, split_off
+from .sighting import Sighting, is_news
 
 #: A place and coordinates that lie further apart contradict each other.
 _FURTHEST_KM = 1.0
@@ -36,6 +37,8 @@ def positions_for(told: Any, instance: Instance, plan: Plan, now: float) -> tupl
     for number, position in enumerate(made, 1):
         with sheet.reading(where := f"position {number}"):
             tracking.add(_as_report(position, tracking.reports.names), where)
+    if sheet.rows and not tracking.positions:
+        sheet.notice("no row tells anything that the plan does not")
     sheet.close()
     return tuple(tracking.positions)
 
@@ -51,37 +54,39 @@ class _Tracking:
 
     def add(self, report: Report, where: str) -> None:
         number, own = report.vehicle, self.reports.own(report.vehicle)
-
-        def notice(text: str) -> None:
-            self.sheet.notice(f"vehicle {number} {text}")
-
         try:
             if (first := self._rows.setdefault(number, where)) != where:
                 raise RowError(f"is given twice (first: {first}). Keep the latest")
-            battery = own.fleet.battery_kwh
-            if report.kwh is not None and not 0 <= report.kwh <= battery + LENIENCY:
-                share = f". For a share, write {report.kwh:g}%" * (0 < report.kwh <= 100)
-                raise RowError(
-                    f"has {report.kwh:g} kWh, but its battery holds 0 to {battery:g}{share}"
-                )
-            course = Course(self.timeline, self.plan, number, own, self.now, notice)
-            spot = self._spot(report)
-            place = self._nearest(spot, course) if spot and report.place is None else spot
-            position = course.position(report, place, spot)
-            if position and place and not position.out_of_service:
-                self._require_a_road(place, own.end)
+            for text in self._place(
+                report, Course(self.timeline, self.plan, number, own, self.now)
+            ):
+                self.sheet.notice(f"vehicle {number} {text}")
         except RowError as error:
             raise RowError(f"vehicle {number} {error}") from None
-        if position is None:
-            return
-        if place and spot and km_between(place, spot) > SAME_SPOT_KM:
-            away = f"{tenths(km_between(place, spot))} km away"
-            notice(f"is put at {shown(place.id)}, {away}, as the matrices know no nearer place")
-        if report.out_of_service and report.time is not None and report.time > self.now + 0.25:
-            notice(
-                f"is out of service from now to the day's end, whatever {clock(report.time)} means"
-            )
+
+    def _place(self, report: Report, course: Course) -> list[str]:
+        """Adds its position, and returns the notices."""
+        kwh, battery = report.kwh, course.own.fleet.battery_kwh
+        if kwh is not None and not 0 <= kwh <= battery + LENIENCY:
+            share = f". For a share, write {kwh:g}%" * (0 < kwh <= 100)
+            raise RowError(f"has {kwh:g} kWh, but its battery holds 0 to {battery:g}{share}")
+        spot = self._spot(report)
+        place = spot and self._nearest(spot, course)
+        if not is_news(course, report, place):
+            return []
+        sighting = Sighting(course, report, place, spot)
+        if (position := sighting.position()) is None:
+            return []
         self.positions.append(position)
+        notices = sighting.notices
+        if place and spot and not is_at(place, spot):
+            away = f"{shown(place.id)}, {tenths(km_between(place, spot))} km away"
+            notices.append(f"is put at {away}, as the matrices know no nearer place")
+        if not report.out_of_service:
+            self._require_a_road(sighting.here, course.own.end)
+        elif report.time is not None and report.time > self.now + 0.25:
+            notices.append(f"is out of service from now on, and not from {clock(report.time)}")
+        return notices
 
     def _spot(self, report: Report) -> Place | None:
         """The place of the day that it names, or else one of its own."""
@@ -105,12 +110,12 @@ class _Tracking:
                 ) from None
         if named and spot and _FURTHEST_KM < (km := km_between(named, spot)) < float("inf"):
             raise RowError(f"has coordinates {tenths(km)} km from {shown(named.id)}. Give only one")
-        report.place = named and named.id
         return named or spot
 
     def _nearest(self, spot: Place, course: Course) -> Place:
         """Matrices only know the day's places. Of several at one spot, its own are meant."""
-        if self.instance.distance_km is None and self.instance.travel_hours is None:
+        day = self.instance
+        if spot.id in self.timeline.places or not (day.distance_km or day.travel_hours):
             return spot
         own = [self.timeline.places.get(stop.id) for stop in course.stops]
         places = [*filter(None, own), *self.instance.places]
@@ -126,11 +131,9 @@ class _Tracking:
 
 
 def _as_report(position: Position, names: Names) -> Report:
-    spot = {
-        key: value
-        for key in ("lat", "lon", "x", "y")
-        if (value := getattr(position, key)) is not None
-    }
+    spot = {key: value for key in COORDINATES if (value := getattr(position, key)) is not None}
+    if position.place is None and spot.keys() not in ({"lat", "lon"}, {"x", "y"}):
+        raise RowError("give a place, lat and lon, or x and y")
     return Report(
         vehicle=position.vehicle,
         place=position.place and names.find(position.place, "place"),

@@ -11,6 +11,7 @@ from ..faults import Unreadable, shown
 from ..table import cells, clock, units
 from ..table.columns import TableRow, plain, titles_in
 from .columns import replies_in
+from .hours import HALF_A_MINUTE
 from .sheet import RowError, Sheet, readable
 
 _YES = (
@@ -24,7 +25,6 @@ _NO = (
 _OPEN = "open pending waiting unanswered noanswer noreply noresponse tbd geenantwoord offen"
 _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _SIGNS = dict.fromkeys("✅👍", True) | dict.fromkeys("✗✘❌👎", False)
-_HALF_A_MINUTE = 1 / 120
 _FOURTH_DECIMAL = 5e-5
 
 
@@ -49,8 +49,8 @@ class Reply(NamedTuple):
     rate: Figure | None = None
     asked: Figure | None = None
     payment: Figure | None = None
-    #: Whether ``agreed`` is a bare 1 that might be a yes, and if so whether it more likely is one.
-    one_is_yes: bool | None = None
+    #: If ``agreed`` is a bare 1, what its column suggests: "yes", "hour", or "either".
+    bare_one: str = ""
 
 
 class Replies:
@@ -58,11 +58,13 @@ class Replies:
 
     def __init__(self, sheet: Sheet, are_hours: bool) -> None:
         self.sheet, self.are_hours = sheet, are_hours
-        self.keys = replies_in(sheet.table.header)
-        #: The columns in which a bare 1 is an hour more likely than not.
-        self._with_hours = {k for k in self.keys if not all(map(_is_bit, sheet.column(k)))}
-        if sheet.rows and not any(map(sheet.column, self.keys)):
-            self._refuse_strays()
+        filled = [key for key in replies_in(sheet.table.header) if sheet.column(key)]
+        # A "status" may as well be that of the order.
+        self.keys = [key for key in filled if not key.startswith("outcome")] or filled
+        for key in (key for key in self.keys if key.startswith("outcome")):
+            sheet.notice(f"{sheet.draft.columns[key]} is read as the answers")
+        self._ones = {key: self._bare_one(key) for key in self.keys}
+        self._refuse_strays()
         texts = (cell for key in self.keys for cell in sheet.column(key) if isinstance(cell, str))
         if clock.look_like_dotted_clocks(t for t in texts if re.search(r"[.,]\d\d$", t)):
             sheet.notice("a delay such as 0.30 is read as 0.3 hours. For 30 minutes, write 0:30")
@@ -75,7 +77,7 @@ class Replies:
             return None
         said = [self._said(cell, key) for key, cell in found.items()]
         # A delay beside a yes tells how much was accepted.
-        delays = [reply for reply in said if reply.agreed and reply.one_is_yes is None]
+        delays = [reply for reply in said if reply.agreed and reply.bare_one != "yes"]
         reply = (delays or [reply for reply in said if reply.agreed] or said)[0]
         is_no = {reply.agreed is not None and not reply.agreed.value for reply in said}
         if len(is_no) > 1 or len({reply.agreed and reply.agreed.value for reply in delays}) > 1:
@@ -88,8 +90,6 @@ class Replies:
         )
 
     def _said(self, cell: Any, key: str) -> Reply:
-        unit = self.sheet.unit(key)
-        has_unit = self.are_hours or units.kind_of(unit, "duration") or "delay" in key
         if isinstance(word := _as_word(cell), bool):
             return Reply(None if word else Figure(0.0))
         # "yes, 30 min"
@@ -97,15 +97,23 @@ class Replies:
             found := re.fullmatch(r"([^\W\d]+)[\s,:;(]+(\d.*?)\)?", cell)
         ):
             cell = found[2] if _as_word(found[1]) else cell
-        if isinstance(delay := _as_delay(cell, unit), Unreadable):
+        if isinstance(delay := _as_delay(cell, self.sheet.unit(key)), Unreadable):
             raise RowError(f"{shown(cell)} is no answer. Write yes, no, or a delay such as 30 min")
         if delay.value < 0:
             raise RowError(f"a delay of {shown(cell)} is negative. Write yes, no, or a delay")
-        if has_unit or delay.value != 1 or clock.is_clock(cell):
-            return Reply(delay)
-        if key in self._with_hours:
-            return Reply(delay, one_is_yes=False if key.startswith("accepted") else None)
-        return Reply(delay, one_is_yes=key.startswith("accepted"))
+        return Reply(delay, bare_one=self._ones[key] * (cells.decimal(str(cell)) == 1))
+
+    def _bare_one(self, key: str) -> str:
+        """What a 1 in this column is likely to mean. Empty where it is an hour beyond doubt."""
+        if self.are_hours or "delay" in key or units.kind_of(self.sheet.unit(key), "duration"):
+            return ""
+        texts = [str(cell) for cell in self.sheet.column(key) if not _is_open(cell)]
+        numbers = {cells.decimal(text) for text in texts} - {None}
+        if not key.startswith("answer"):
+            return "yes" if numbers <= {0, 1} else "either"
+        if len(texts) > 1 and set(texts) <= {"0", "1"}:
+            return "either"
+        return "hour" if numbers <= {0, 1} else ""
 
     def _money(self, row: TableRow, key: str) -> Figure | None:
         if (cell := self.sheet.cell(row, key)) is None:
@@ -136,19 +144,22 @@ class Replies:
         return known[-1] if known else hours + _FOURTH_DECIMAL
 
     def _refuse_strays(self) -> None:
-        """No row has an answer, which is wrong if they stand in a column that is not read."""
-        table, read = self.sheet.table, {column.index for column in self.sheet.columns.values()}
+        """An answer in a column that is not read would pass for an offer that is still open."""
+        sheet, table = self.sheet, self.sheet.table
         titles = dict(enumerate(titles_in(table.header.row)))
-        for row in self.sheet.rows:
-            for index, cell in enumerate(row.cells):
-                is_label = plain(titles.get(index, "")) in ("name", "address")
-                if index not in read and not is_label and _as_word(cell) is not None:
+        passed = {column.index for column in sheet.columns.values()}
+        # Beside a column with answers, one with a title of its own is about something else.
+        passed |= {at for at, t in titles.items() if (t and self.keys) or t in ("name", "address")}
+        for row in sheet.rows:
+            is_open = all(_is_open(table.cell(row, key)) for key in self.keys)
+            for index, cell in enumerate(row.cells if is_open else ()):
+                if index not in passed and _as_word(cell) is not None:
                     column = shown(titles[index]) if titles.get(index) else index + 1
-                    problem = f"no row has an answer, but column {column} holds {shown(cell)}"
-                    raise self.sheet.draft.fatal(
-                        table.where(row), f'{problem}. Call it "answer", or delete it'
-                    )
-        self.sheet.notice("no row has an answer, so those offers are still open")
+                    problem = f"there is no answer, but column {column} holds {shown(cell)}"
+                    advice = 'Call that column "answer", or delete it'
+                    raise sheet.draft.fatal(table.where(row), f"{problem}. {advice}")
+        if sheet.rows and not self.keys and not self.are_hours:
+            sheet.notice("no row has an answer, so those offers are still open")
 
 
 def _is_open(cell: Any) -> bool:
@@ -165,10 +176,6 @@ def _as_word(cell: Any) -> bool | None:
     return word if isinstance(word, bool) else None
 
 
-def _is_bit(cell: Any) -> bool:
-    return _is_open(cell) or cells.decimal(str(cell)) in (0, 1)
-
-
 def _as_delay(cell: Any, unit: str) -> Figure | Unreadable:
     per_hour = units.divisor(unit, "max_hours")
     hours = clock.as_duration(cell, per_hour)
@@ -178,7 +185,7 @@ def _as_delay(cell: Any, unit: str) -> Figure | Unreadable:
         clock.is_clock(cell) and abs(60 * hours - round(60 * hours)) < 1e-9
     )
     # However short an offer is, 0 is a no.
-    return Figure(hours, bool(hours) * (_HALF_A_MINUTE if in_minutes else _rounding(hours)))
+    return Figure(hours, bool(hours) * (HALF_A_MINUTE if in_minutes else _rounding(hours)))
 
 
 def _rounding(value: float) -> float:

@@ -17,6 +17,8 @@ from . import hours
 from .names import Names
 from .sheet import RowError, Sheet, readable
 
+COORDINATES = ("lat", "lon", "x", "y")
+
 _OUT = (
     "outofservice outoforder notinservice oos out broken brokendown brokedown breakdown down "
     "defect defective unavailable inactive accident sick buitendienst kapot pech panne enpanne "
@@ -30,7 +32,7 @@ _RUNNING = (
 )
 _VEHICLE = re.compile(
     r"(?i)(?:vehicle|van|truck|route|voertuig|wagen|v[eé]hicule|fahrzeug|v)?[\s_-]*"
-    r"(?:n[or]\.?|#)?\s*(\d{1,9})(?:[.,]0+)?(?: ?\([^)]*\))?"
+    r"(?:n[or]\.?|#)?\s*(\d{1,9})(?: ?\([^)]*\))?"
 )
 _MINUTES = 60
 
@@ -79,7 +81,7 @@ class Reports:
         if "time" in told:
             report.time = self._time(told["time"], own)
         if "late" in told:
-            report.late = self._late(told["late"])
+            report.late = self._late(told["late"]) or None
         if key := next((key for key in self._scales if key in told), None):
             report.kwh = self._kwh(told[key], key, own.fleet.battery_kwh)
         if "last_stop" in told:
@@ -112,9 +114,12 @@ class Reports:
         """By its number, or by a type that has no other, such as a number plate."""
         if cell is None:
             raise RowError("the vehicle is missing. Give its number")
-        text = cells.as_id(cell).lstrip("'")
+        text = str(cell).lstrip("'")
+        text = (
+            cells.as_id(cells.decimal(text) or text) if re.search("[.,e]", text.lower()) else text
+        )
         named = [own.numbers for own in self.fleet if own.id and plain(own.id) == plain(text)]
-        single = named[0][0] if len(named) == len([*named, ()][0]) == 1 else None
+        single = named[0][0] if [*map(len, named)] == [1] else None
         if found := _VEHICLE.fullmatch(text):
             number = int(found[1])
             if single in (None, number) or number > self.fleet[-1].numbers[-1]:

@@ -15,10 +15,10 @@ from ..draft import Draft
 from ..faults import Unreadable, sentence, shown
 from ..options import Options
 from ..source import CODE_PAGES, Source
-from ..table import cells, delimited, workbook
+from ..table import cells, delimited, units, workbook
 from ..table.columns import Layout, Table, TableRow, as_header, guesses, plain
 from ..table.rows import TOTALS, data_rows, name_columns
-from .columns import REMARKS, UNREAD
+from .columns import ANSWERS, UNREAD
 
 _log = logging.getLogger(__name__)
 _MISSING = ("nan", "NaT", "<NA>")
@@ -48,7 +48,7 @@ class Sheet:
         rows = iter(table.rows)
         if (first := next(rows, None)) is None:
             return
-        if "id" not in self.columns or (layout.holds == "answers" and not table.header.suffices):
+        if "id" not in self.columns or (layout is ANSWERS and not table.header.suffices):
             raise source.refusal(layout.unrecognised)
         for clash in table.header.clashes:
             draft.fault(table.where(table.header.row), clash)
@@ -61,7 +61,8 @@ class Sheet:
             return plain(label) in TOTALS and label not in ids
 
         self.rows = data_rows(draft, table, is_total) if is_file else list(table.rows)
-        ignored = [t for t in table.header.ignored if plain(t) not in (*UNREAD, *REMARKS)]
+        usual = UNREAD.split() if layout is ANSWERS else ()
+        ignored = [title for title in table.header.ignored if plain(title) not in usual]
         name_columns(draft, table.header, ignored, guesses(table.header))
 
     def cell(self, row: TableRow, key: str) -> Any:
@@ -74,7 +75,11 @@ class Sheet:
         return [cell for cell in found if not cells.is_blank(cell)]
 
     def unit(self, key: str) -> str:
-        return self.columns[key].unit if key in self.columns else ""
+        """From the title, or from a row of units under it."""
+        if key not in self.columns:
+            return ""
+        below = self.table.units and self.table.cell(self.table.units, key)
+        return self.columns[key].unit or units.unit_in(str(below or ""))
 
     def number(self, cell: Any, key: str) -> float:
         """No rate, charge or coordinate of a vehicle is written with a mark for thousands."""

@@ -48,6 +48,8 @@ def test_a_cell(table, cells, delay):
         "id,answer,Accepted?\nc,,TRUE\n",
         "id,accepted,agreed delay (min)\nc,yes,20\n",
         "id,answer\nc,yes\nc,0.3333\n",
+        "id,answer\n,min\nc,20\n",
+        "id,status,answer\nc,sent,yes\na,ok,\n",
     ],
 )
 def test_rounded_figures_are_the_plans(table, text):
@@ -100,7 +102,9 @@ def test_a_bare_1(table, caplog):
     assert heard(table("id,answer\na,1\nc,0.25\n"))["a"] == (4, 1)
     assert heard(table("id,answer (hours)\na,1\n"))["a"] == (4, 1)
     assert heard(table("id,accepted\na,1\nc,0\n"))["a"] == (4, 0.5)
-    assert "1 is read as a yes" in caplog.text
+    assert "1 is read as a yes" in caplog.text and "read as one hour" not in caplog.text
+    assert heard(table("id,answer\na,1\nc,no\n"))["a"] == (4, 1)
+    assert "1 is read as one hour" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -116,6 +120,7 @@ def test_a_bare_1(table, caplog):
         ("id,rate,answer\na,4.01,yes", "the plan offers 4.00"),
         ("id,delay_hours,answer\na,0.75,yes", "the plan asks for 0.5 h"),
         ("id,answer,Jan says\na,,yes", 'column "Jan says" holds "yes"'),
+        ("id,answer,\na,yes,\nc,,no", 'column 3 holds "no"'),
         ("id,rate,delay_hours\na,4,0.5", "not a table of answers"),
     ],
 )
@@ -135,6 +140,8 @@ def test_an_earlier_answer_binds_once_the_day_has_begun(table):
     for told in ({"a": "no"}, {"a": 0.5}, {"c": "yes"}):
         assert "before, and that binds" in refusal(told, plan)
     assert heard(table("id,rate,delay,answer\na,5,1,yes\n"), plan, None)["a"] == (5, 1)
+    longer = replace(PLAN, answers=[replace(YES, delay=2)])
+    assert "its max_delay is now 1.5 h" in refusal(None, longer)
 
 
 def test_without_a_plan_a_yes_needs_its_figures():
