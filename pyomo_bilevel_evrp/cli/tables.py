@@ -13,12 +13,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from ..evrp import Instance, Plan, text
-from ..evrp.instance import Place
-from ..evrp.report import fleet_rows
+from ..evrp.report import dispatcher, fleet_rows
 from ..evrp.report.itinerary import Itinerary
 from ..evrp.report.summary import Summary
 from ..evrp.report.unserved import Reason
-from ..evrp.timeline.visit import name_of
+from ..evrp.timeline.visit import Visit, called
 
 #: With more stops than this, each vehicle gets a line in place of a table.
 _MOST_STOPS = 80
@@ -44,7 +43,7 @@ def print_plan(instance: Instance, plan: Plan, baseline: Plan | None = None) -> 
     console = Console()
     sections = [_heading(summary)]
     if summary.has_plan:
-        parts = _routes, _batteries, _types, _offers, _unserved, _costs
+        parts = _news, _routes, _batteries, _types, _offers, _unserved, _costs
         sections += [part(summary) for part in parts]
     for number, part in enumerate(part for section in sections for part in section):
         if number:
@@ -58,11 +57,6 @@ def _text(message: str, style: str = "") -> Text:
 
 def _name(name: str) -> str:
     return text.shorten(text.printable(name), _LONGEST_NAME)
-
-
-def _place(place: Place) -> str:
-    name = name_of(place)
-    return _name(name) if name == place.id else f"{_name(name)} ({_name(place.id)})"
 
 
 def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
@@ -92,6 +86,8 @@ def _heading(summary: Summary) -> Iterator[RenderableType]:
             f"{text.tenths(summary.charged_kwh)} kWh charged."
         )
         lines.append(_text(totals))
+    if summary.outlook:
+        lines.append(_text(summary.outlook))
     if summary.purchases:
         lines.append(_text(f"Charging: {summary.electricity.sentence}"))
     if summary.provenance:
@@ -99,11 +95,33 @@ def _heading(summary: Summary) -> Iterator[RenderableType]:
     yield Text("\n").join(lines)
 
 
+def _news(summary: Summary) -> Iterator[RenderableType]:
+    if summary.broken:
+        lines = [f"{name} {words}" for name, words in dispatcher.broken_promises(summary)]
+        yield _list(text.count(len(lines), "broken promise"), _cut(lines, _MOST_ROWS), "bold red")
+    if lines := list(dispatcher.vehicle_troubles(summary)):
+        lines = [text.shorten(line, 4 * _LONGEST_NAME) for line in lines]
+        yield _list("Vehicles to see to", _cut(lines, _MOST_ROWS), "bold yellow")
+    # The broken promises stand above.
+    groups = [group for group in dispatcher.change_groups(summary) if group.kind != "broken"]
+    most = _EXAMPLES if sum(len(group.changes) for group in groups) > _MOST_ROWS else _MOST_ROWS
+    for _, title, changes in groups:
+        yield _list(f"{title}: {len(changes):,}", _cut([each.text for each in changes], most))
+    if any(len(group.changes) > most for group in groups) or len(summary.broken) > _MOST_ROWS:
+        yield _text("--report FILE and --schedule FILE.xlsx list them all.", "dim")
+    if summary.plan.now is not None and not summary.plan.changes:
+        yield _text("Changes: none. The earlier plan stands.")
+
+
+def _cut(lines: Sequence[str], most: int) -> list[str]:
+    return [*lines[:most], *[f"... and {len(lines) - most:,} more"] * (len(lines) > most)]
+
+
 def _routes(summary: Summary) -> Iterator[RenderableType]:
     routes = summary.busy
     if sum(len(route.visits) for route in routes) <= _MOST_STOPS:
         for route in routes:
-            yield _route(route)
+            yield _route(summary, route)
             if summary.is_detailed and (pauses := fleet_rows.pause_rows(route)):
                 rows = ([f"{row.what} at {_name(row.where)}", *row.cells] for row in pauses)
                 yield _table("", fleet_rows.PAUSE_HEADER, rows)
@@ -118,35 +136,46 @@ def _routes(summary: Summary) -> Iterator[RenderableType]:
         yield _text(summary.parked)
 
 
-def _route(route: Itinerary) -> Table:
+def _stop(route: Itinerary, visit: Visit) -> str:
+    name = called(visit.place)
+    if visit.position:
+        return f"{visit.state} at {name}"
+    return f"{name}, done" if route.is_over(visit) else name
+
+
+def _route(summary: Summary, route: Itinerary) -> Table:
     customers = text.count(route.customers, "customer")
     title = f"{route.name}: {customers}, {text.tenths(route.km)} km"
+    if summary.is_uncertain and not route.is_parked:
+        title += f". Holds as planned: {text.chance(summary.chance_of(route))}"
     header = ("Stop", "Arrives", "Starts", "Leaves", "Battery\nkWh", "Charges\nkWh", "Delay")
-    rows = [header, *([_place(visit.place), *visit.cells()] for visit in route.visits)]
+    rows = [header, *([_stop(route, visit), *visit.cells()] for visit in route.visits)]
     shown = [route.has_battery or "kWh" not in heading for heading in header]
     first, *others = (list(compress(row, shown)) for row in rows)
     return _table(title, first, others)
 
 
 def _route_lines(summary: Summary) -> Table:
-    lines = [_route_line(route) for route in summary.busy[:_MOST_ROWS]]
+    lines = [_route_line(summary, route) for route in summary.busy[:_MOST_ROWS]]
     titles = [title for title in lines[0] if any(line[title] for line in lines)]
     # The type and the break need the room of the longest titles.
-    header = [title.replace(" kWh", "\nkWh") if summary.is_detailed else title for title in titles]
+    is_tight = summary.is_detailed or summary.is_uncertain
+    header = [title.replace(" kWh", "\nkWh") if is_tight else title for title in titles]
     return _table("Routes", header, ([line[title] for title in titles] for line in lines))
 
 
-def _route_line(route: Itinerary) -> dict[str, str]:
+def _route_line(summary: Summary, route: Itinerary) -> dict[str, str]:
     pause = route.driver_break
     return {
         "Vehicle": route.name.removeprefix("Vehicle "),
         "Customers": f"{route.customers:,}",
         "Leaves": text.clock(route.leaves),
         "Break": text.clock(pause.begins) if pause else "",
-        "Returns": text.clock(route.returns),
+        "Returns": text.clock(route.returns) if route.has_end else "-",
         "km": text.tenths(route.km),
         "Charged kWh": text.tenths(route.charged_kwh) if route.has_battery else "",
         "Lowest kWh": text.tenths(route.lowest_kwh) if route.has_battery else "",
+        "Holds": text.chance(summary.chance_of(route)) if summary.is_uncertain else "",
     }
 
 
@@ -172,14 +201,14 @@ def _types(summary: Summary) -> Iterator[RenderableType]:
 def _offers(summary: Summary) -> Iterator[RenderableType]:
     offers = summary.offers
     if not offers:
-        yield _text("Offers: none. No customer is asked to wait.")
+        yield _text(f"Offers: none. {summary.no_offers}")
         return
-    title = f"Offers: {text.count(len(offers), 'customer')}, {text.money(summary.paid)} in all"
+    header = summary.offers_header
     hidden = len(offers) - _MOST_ROWS
     if hidden > 0:
-        offers = sorted(offers, key=lambda offer: -offer.payment)[:_MOST_ROWS]
-    rows = [[_place(offer.customer), *offer.cells()] for offer in offers]
-    yield _table(title, ("Customer", "Due", "Agreed", "Delay", "Rate/h", "Payment"), rows)
+        offers = sorted(offers, key=lambda offer: -offer.expected_payment)[:_MOST_ROWS]
+    rows = [[called(offer.customer), *offer.cells()][: len(header)] for offer in offers]
+    yield _table(f"Offers: {summary.offers_total}", header, rows)
     if hidden > 0:
         yield _text(f"... and {hidden:,} smaller. --offers FILE lists them all.", "dim")
 
@@ -191,7 +220,7 @@ def _unserved(summary: Summary) -> Iterator[RenderableType]:
     title = f"Unserved: {number}, with a revenue of {text.money(summary.revenue_forgone)}"
     notes = [summary.reasons_caveat]
     if len(summary.reasons) <= _MOST_REASONS:
-        yield _list(title, (f"{_place(r.customer)}: {r}" for r in summary.reasons.values()))
+        yield _list(title, (f"{called(r.customer)}: {r}" for r in summary.reasons.values()))
     else:
         yield _text(title, "bold")
         yield from (_examples(*group) for group in summary.reasons_by_kind.items())
@@ -201,18 +230,16 @@ def _unserved(summary: Summary) -> Iterator[RenderableType]:
 
 
 def _examples(kind: str, reasons: Sequence[Reason]) -> Group:
-    lines = [f"{_place(each.customer)}: {each.details}" for each in reasons[:_EXAMPLES]]
-    if len(reasons) > _EXAMPLES:
-        lines.append(f"... and {len(reasons) - _EXAMPLES:,} more")
+    lines = _cut([f"{called(each.customer)}: {each.details}" for each in reasons], _EXAMPLES)
     revenue = text.money(sum(each.customer.revenue for each in reasons))
     return _list(f"{len(reasons):,} {kind}, with a revenue of {revenue}", lines)
 
 
-def _list(title: str, lines: Iterable[str]) -> Group:
+def _list(title: str, lines: Iterable[str], style: str = "bold") -> Group:
     items = Table.grid(Column(no_wrap=True), Column(overflow="fold"))
     for line in lines:
         items.add_row("- ", _text(text.printable(line)))
-    return Group(_text(title, "bold"), items)
+    return Group(_text(title, style), items)
 
 
 def _costs(summary: Summary) -> Iterator[RenderableType]:

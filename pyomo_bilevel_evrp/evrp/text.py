@@ -98,6 +98,13 @@ def percent(share: float) -> str:
     return "under 0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
 
 
+def chance(probability: float) -> str:
+    """Never rounded to a certainty."""
+    if 0 < probability < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < probability < 1 - 1e-9 else f"{round(100 * probability, 1):g}%"
+
+
 def load(amount: float) -> str:
     """In the unit of the input, which may be pieces, kilograms or cubic metres."""
     return f"{round(amount, 6):,.12g}"

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from ..geometry import Shapes
 from ..instance import Instance
 from ..plan import Plan
-from ..text import count, money, price, printable, shorten
+from ..text import clock, count, money, price, printable, shorten
 from .electricity import Purchase
 from .maps.layout import MapLayout
 from .maps.plot import GREY, INK, PALE, plot_map
 from .maps.scene import Scene
-from .style import ACTIVITIES, OFF_SHIFT, PRICE, TimeAxis, legend, vehicle_colours
+from .style import ACTIVITIES, OFF_SHIFT, PRICE, RESERVE, TimeAxis, legend, vehicle_colours
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -75,6 +75,8 @@ def plot_plan(instance: Instance, plan: Plan, *, shapes: Shapes | None = None) -
     if plan.cost is not None:
         customers = count(len(instance.customers), "customer")
         title += f", cost {money(plan.cost)}, {summary.served:,} of {customers} served"
+    if plan.now is not None:
+        title += f", planned again at {clock(plan.now)}"
     figure.suptitle(title, parse_math=False)
     return figure
 
@@ -98,6 +100,9 @@ def _draw_timelines(axes: Axes, axis: TimeAxis, summary: Summary) -> None:
             axes.broken_barh(spans, (row - 0.5, 1), facecolors=OFF_SHIFT, zorder=0)
     for name, colour in keys.values():
         axes.plot([], [], "s", color=colour, label=name)
+    if (now := summary.plan.now) is not None:
+        axes.axvspan(axis.begins, max(now, axis.begins), color="white", alpha=0.55, zorder=2.5)
+        axes.axvline(now, color=RESERVE, linewidth=1, zorder=3)
     _draw_clock(axes, axis)
     rows = range(0, len(routes), max(1, math.ceil(len(routes) / _MOST_LABELS)))
     axes.set_yticks(rows, [routes[row].name for row in rows], size=8, parse_math=False)

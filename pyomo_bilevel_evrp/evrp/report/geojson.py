@@ -29,6 +29,8 @@ def write_geojson(
 ) -> None:
     """Write GeoJSON, with a line for each vehicle that moves and a point for each place.
 
+    A plan that was made again has a point for each of its positions too.
+
     Parameters
     ----------
     instance : Instance
@@ -53,9 +55,11 @@ def write_geojson(
     visits = defaultdict(list)
     for visit in summary.visits:
         visits[visit.place.id].append(visit)
+    news = _news(summary)
     colours = vehicle_colours(summary.busy)
     features = [_route(summary, route, colours[route.vehicle], shapes) for route in summary.moving]
-    features += [_place(summary, place, visits[place.id]) for place in instance.places]
+    features += [_place(summary, p, visits[p.id], news[p.id]) for p in instance.places]
+    features += [_position(visit) for visit in summary.visits if visit.position]
     collection = {"type": "FeatureCollection", "features": features}
     write_atomically(path, json.dumps(collection, allow_nan=False) + "\n")
 
@@ -82,15 +86,19 @@ def _route(summary: Summary, route: Itinerary, colour: str, shapes: Shapes | Non
         "km": round(route.km, 3),
         "charge_kwh": round(route.charged_kwh, 3),
         "leaves": clock(route.leaves),
-        "returns": clock(route.returns),
+        "returns": clock(route.returns) if route.has_end else None,
         "stroke": colour,
     }
+    if summary.is_uncertain:
+        properties["chance"] = summary.chance_of(route)
+    if route.trouble:
+        properties["trouble"] = route.trouble
     if summary.is_detailed:
         pause = route.driver_break
         properties |= {
             "vehicle_type": route.vehicle_type.id,
             "start": route.visits[0].place.id,
-            "end": route.visits[-1].place.id,
+            "end": route.visits[-1].place.id if route.has_end else None,
             "break_at": pause and pause.visit.place.id,
             "break_starts": pause and clock(pause.begins),
             "break_ends": pause and clock(pause.ends),
@@ -140,7 +148,37 @@ def _cut_at_antimeridian(points: list[list[float]]) -> list[list[list[float]]]:
     return lines
 
 
-def _place(summary: Summary, place: Place, visits: list[Visit]) -> Json:
+def _position(visit: Visit) -> Json:
+    properties = {"type": "position", "vehicle": visit.vehicle, "id": visit.place.id}
+    properties |= {"time": clock(visit.stop.time), "kwh": round(visit.stop.kwh, 3)}
+    return _feature(
+        "Point", [visit.place.lon, visit.place.lat], properties | {"state": visit.state}
+    )
+
+
+def _news(summary: Summary) -> dict[str, Json]:
+    """What uncertain offers, answers and replanning add to each customer."""
+    news: dict[str, Json] = defaultdict(dict)
+    for offer in summary.agreements:
+        own = news[offer.customer.id]
+        if offer.answer:
+            own |= {"answer": offer.answer, "rate": offer.rate, "delay_hours": offer.delay}
+            own["payment"] = offer.payment
+        elif offer.customer.responses:
+            own["acceptance"] = offer.acceptance
+    for name in summary.plan.broken:
+        news[name]["broken"] = True
+    for name, vehicle in summary.plan.on_board:
+        news[name]["on_board_of"] = vehicle
+    for route in summary.moving:
+        for visit in route.visits:
+            if visit.customer and route.is_over(visit):
+                news[visit.place.id]["state"] = "done"
+    return news
+
+
+def _place(summary: Summary, place: Place, here: list[Visit], news: Json) -> Json:
+    visits = [visit for visit in here if not visit.position]
     properties: Json = {"type": kind_of(place), "id": place.id, **labels_of(place)}
     if isinstance(place, Customer):
         properties["served"] = bool(visits)
@@ -157,7 +195,7 @@ def _place(summary: Summary, place: Place, visits: list[Visit]) -> Json:
     else:
         # A vehicle that starts and ends at one depot counts once.
         properties["visits"] = len({visit.vehicle for visit in visits})
-    properties["charge_kwh"] = round(sum(visit.stop.charge_kwh for visit in visits), 3)
+    properties["charge_kwh"] = round(sum(visit.stop.charge_kwh for visit in here), 3)
     if summary.is_detailed:
-        properties["electricity_cost"] = _rounded(sum(v.electricity_cost for v in visits))
-    return _feature("Point", [place.lon, place.lat], properties)
+        properties["electricity_cost"] = _rounded(sum(v.electricity_cost for v in here))
+    return _feature("Point", [place.lon, place.lat], properties | news)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise, takewhile
 
 from ..errors import InputError
-from ..instance import Instance
-from ..plan import Plan, Route
-from ..text import printable, shorten, tenths, vehicle_name
+from ..instance import Customer, Instance
+from ..plan import Plan, Position, Route, Stop
+from ..text import clock, printable, shorten, tenths, vehicle_name
 from ..timeline.route import Timeline
 from ..timeline.visit import (
     NOISE_KWH,
     Activity,
     TimedSession,
     Visit,
+    called,
     name_of,
 )
 from ..vehicles import Vehicles, vehicles_by_type
@@ -34,6 +35,10 @@ class Itinerary:
     vehicle: int
     vehicle_type: Vehicles
     visits: tuple[Visit, ...]
+    #: When the day was last planned again.
+    now: float | None = None
+    #: The orders that stay on board.
+    undelivered: tuple[Customer, ...] = ()
 
     @property
     def name(self) -> str:
@@ -42,6 +47,34 @@ class Itinerary:
     @property
     def customers(self) -> int:
         return sum(visit.customer is not None for visit in self.visits)
+
+    @property
+    def has_end(self) -> bool:
+        return self.visits[-1].kind == "end"
+
+    @property
+    def trouble(self) -> str | None:
+        """Words on a vehicle that is out of service or in overtime."""
+        last = next((visit for visit in reversed(self.visits) if visit.position), None)
+        if last is None or last.state not in ("out of service", "overtime"):
+            return None
+        where = f"at {called(last.place)}"
+        if last.state == "out of service":
+            return f"Out of service {where} since {clock(last.stop.time)}"
+        rules = "its shift, break or reserve cannot be kept"
+        return f"Overtime, as {rules}. It serves nobody more, and ends at {clock(self.returns)}"
+
+    def is_over(self, visit: Visit) -> bool:
+        """Whether the vehicle had gone on from there, or come home, when the day was planned again."""
+        if self.now is None or self.is_parked:
+            return False
+        if visit.is_last:
+            return self.has_end and visit.arrives < self.now
+        # It may wait at its start through several plans.
+        return max(visit.leaves, self.leaves) < self.now
+
+    def state_of(self, visit: Visit) -> str | None:
+        return visit.state or ("done" if self.is_over(visit) else None)
 
     @property
     def km(self) -> float:
@@ -62,8 +95,9 @@ class Itinerary:
     @property
     def lowest_kwh(self) -> float:
         """Without the first charge, where that is the evening's or need not keep the reserve."""
-        is_exempt = self.visits[0].night or self.vehicle_type.fleet.reserve_kwh
-        return min(visit.stop.kwh for visit in self.visits[1 if is_exempt else 0 :])
+        is_exempt = any(v.night for v in self._at_home) or self.vehicle_type.fleet.reserve_kwh
+        visits = self.visits[len(self._at_home) if is_exempt else 0 :]
+        return min((visit.stop.kwh for visit in visits), default=self.visits[-1].leaving_kwh)
 
     @property
     def has_battery(self) -> bool:
@@ -73,10 +107,11 @@ class Itinerary:
 
     @property
     def low_visits(self) -> list[Visit]:
-        """The stops that it reaches with a battery that is nearly empty, or at its reserve."""
+        """The stops ahead that it reaches with a battery that is nearly empty, or at its reserve."""
         fleet = self.vehicle_type.fleet
         low = max(_NEARLY_EMPTY * fleet.battery_kwh, fleet.reserve_kwh + _UNSEEN_KWH)
-        return [v for v in self.visits if fleet.kwh_per_km and v.km and v.stop.kwh < low]
+        found = (v for v in self.visits if fleet.kwh_per_km and v.km and v.stop.kwh < low)
+        return [visit for visit in found if not (visit.position or self.is_over(visit))]
 
     @property
     def runs_nearly_empty(self) -> bool:
@@ -93,6 +128,8 @@ class Itinerary:
         kwh, reserve = visit.stop.kwh, self.vehicle_type.fleet.reserve_kwh
         if kwh < _UNSEEN_KWH:
             state = "empty"
+        elif kwh < reserve - _UNSEEN_KWH:
+            state = "below its reserve"
         else:
             state = "down to its reserve" if kwh < reserve + _UNSEEN_KWH else "nearly empty"
         name = shorten(printable(name_of(visit.place)), 40)
@@ -100,9 +137,8 @@ class Itinerary:
         # A type's own reserve wins over the option.
         option = "--reserve-kwh" + (", or the type's own," if self.vehicle_type.id else "")
         cure = f"Raise {option} for a wider" if reserve else "Use --reserve-kwh to keep a"
-        return (
-            f"The battery is planned to run {state}: {tenths(kwh)} kWh at {where}. {cure} margin."
-        )
+        warning = f"The battery is planned to run {state}: {tenths(kwh)} kWh at {where}."
+        return warning if self.trouble else f"{warning} {cure} margin."
 
     @property
     def load(self) -> float:
@@ -111,7 +147,13 @@ class Itinerary:
 
     @property
     def leaves(self) -> float:
-        return self.visits[0].leaves
+        return self._at_home[-1].leaves
+
+    @property
+    def _at_home(self) -> list[Visit]:
+        """The start, and the positions there before the vehicle leaves."""
+        first, *others = self.visits
+        return [first, *takewhile(lambda v: v.position and v.place is first.place, others)]
 
     @property
     def returns(self) -> float:
@@ -124,8 +166,15 @@ class Itinerary:
 
     @property
     def is_parked(self) -> bool:
-        """Paid for, but with nowhere to go. It may still charge."""
-        return len(self.visits) == 2 and self.km == 0 and self.returns <= self.leaves
+        """With nowhere to go. It may still charge."""
+        if len(others := self.visits[len(self._at_home) :]) != self.has_end:
+            return False
+        return not others or (others[0].km == 0 and self.returns <= self.leaves)
+
+    @property
+    def is_paid(self) -> bool:
+        is_free = self.vehicle_type.fleet.idle_vehicles == "free"
+        return self.has_end or not (is_free and self.is_parked)
 
     def cost(self, value_of_time: float) -> float:
         """Its share of the plan's cost, revenue included."""
@@ -134,17 +183,21 @@ class Itinerary:
         hours += sum(v.session.ends - v.session.begins for v in visits if v.session)
         sales = sum(v.customer.revenue - (v.stop.payment or 0.0) for v in visits if v.customer)
         running = fleet.cost_per_km * self.km + value_of_time * hours + self.electricity_cost
-        return fleet.vehicle_cost + running - sales
+        return fleet.vehicle_cost * self.is_paid + running - sales
 
     def activities(self) -> list[Activity]:
         return [a for a in self._all_activities() if a.ends - a.begins > _NOISE_HOURS]
 
     def _all_activities(self) -> Iterator[Activity]:
-        first = self.visits[0]
-        yield from (Activity("charging", s.begins, s.ends, first, s) for s in first.sessions)
-        for before, visit in pairwise(self.visits):
+        home = self._at_home
+        for visit in home:
+            yield from (Activity("charging", s.begins, s.ends, visit, s) for s in visit.sessions)
+            if visit.driver_break:
+                yield Activity("break", *visit.driver_break, visit)
+        for before, visit in pairwise(self.visits[len(home) - 1 :]):
             yield Activity("driving", before.leaves, visit.arrives, visit)
-            yield from (Activity("waiting", *wait, visit) for wait in visit.waits())
+            if self.has_end or not visit.is_last:
+                yield from (Activity("waiting", *wait, visit) for wait in visit.waits())
             yield Activity("service", visit.stop.time, visit.served_by, visit)
             if visit.driver_break:
                 yield Activity("break", *visit.driver_break, visit)
@@ -161,22 +214,42 @@ class Itinerary:
                 corners.append((visit.arrives, visit.stop.kwh))
             corners += [corner for session in visit.sessions for corner in session.battery()]
             corners.append((visit.leaves, visit.leaving_kwh))
-        return corners
+        # A report overrules what was planned to take until later.
+        hours = [*accumulate((hour for hour, _ in reversed(corners)), min)][::-1]
+        return [(hour, kwh) for hour, (_, kwh) in zip(hours, corners, strict=True)]
 
 
 def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
     """In the order of the vehicles' numbers."""
     timeline = Timeline(instance)
-    for name in (*(stop.id for route in plan.routes for stop in route.stops), *plan.unserved):
+    names = [stop.id for route in plan.routes for stop in route.stops]
+    names += [*plan.unserved, *(each.place for each in plan.positions if each.place is not None)]
+    for name in names:
         if name not in timeline.places:
             raise _for_another_day(f'"{printable(name)}"')
-    types, found = vehicles_by_type(instance), []
-    for position, route in enumerate(plan.routes, 1):
-        vehicle = route.vehicle or position
-        own = _type_of(route, vehicle, types)
-        visits = timeline.visits(vehicle, own, route.stops, plan.positions)
-        found.append(Itinerary(vehicle, own, tuple(visits)))
+    routes = {route.vehicle or number: route for number, route in enumerate(plan.routes, 1)}
+    carriers, types, found = dict(plan.on_board), vehicles_by_type(instance), []
+    aboard = [customer for customer in instance.customers if customer.id in carriers]
+    for vehicle in {*routes, *(position.vehicle for position in plan.positions)}:
+        own = _type_of(routes.get(vehicle, Route(stops=())), vehicle, types)
+        if vehicle in routes:
+            visits = timeline.visits(vehicle, own, routes[vehicle].stops, plan.positions)
+        else:
+            visits = _without_a_route(timeline, vehicle, own, plan.positions)
+        if left := tuple(customer for customer in aboard if carriers[customer.id] == vehicle):
+            load = sum(customer.demand for customer in left)
+            visits = [replace(visit, on_board=visit.on_board + load) for visit in visits]
+        found.append(Itinerary(vehicle, own, tuple(visits), plan.now, left))
     return sorted(found, key=lambda itinerary: itinerary.vehicle)
+
+
+def _without_a_route(
+    timeline: Timeline, vehicle: int, own: Vehicles, positions: Sequence[Position]
+) -> list[Visit]:
+    """Where a vehicle that has not set out was last reported. No drive there is billed."""
+    start = Stop(id=own.start.id, time=own.earliest, kwh=0, charge_kwh=0)
+    last = timeline.visits(vehicle, own, [start], positions)[-1]
+    return [replace(last, km=0.0, driving_hours=0.0, arrives=last.stop.time)]
 
 
 def _for_another_day(stranger: str) -> InputError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..instance import Customer, Instance
 from ..plan import Plan
-from ..text import clock, duration, money, rate
+from ..text import chance, clock, duration, money, rate
 from ..timeline.visit import Visit
 
 
@@ -33,14 +33,24 @@ class Agreement(NamedTuple):
         return self.customer.due + self.delay
 
     @property
+    def vehicle(self) -> int | None:
+        return self.visit.vehicle if self.visit else None
+
+    @property
     def payment(self) -> float:
         """What a yes earns."""
         return self.rate * self.delay
 
+    @property
+    def outlook(self) -> str:
+        if self.answer:
+            return self.answer if self.visit else f"{self.answer}, owed"
+        return chance(self.acceptance) if self.is_open else "served"
+
     def cells(self) -> list[str]:
-        """The time due, the time agreed, the delay, the rate and the payment."""
+        """The time due, the time agreed, the delay, the rate, the payment, and the chance."""
         times = [clock(self.customer.due), clock(self.latest), duration(self.delay)]
-        return [*times, rate(self.rate), money(self.expected_payment)]
+        return [*times, rate(self.rate), money(self.expected_payment), self.outlook]
 
 
 def agreements(instance: Instance, plan: Plan, visits: Sequence[Visit]) -> Iterator[Agreement]:

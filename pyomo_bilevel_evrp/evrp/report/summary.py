@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from ..instance import Instance
 from ..plan import Plan
-from ..text import difference, gap, money, percent
+from ..text import chance, clock, count, difference, gap, money, percent
 from ..vehicles import keys_of_version_2, vehicles_by_type
 from .electricity import Purchase, purchases_by_tariff
-from .itinerary import itineraries
-from .offers import agreements
+from .itinerary import Itinerary, itineraries
+from .offers import agreements, chance_of_all
 from .unserved import Reason, reasons_for
 
 _HALF_A_CENT = 0.005
@@ -63,6 +63,12 @@ class Summary:
         self.offers = [offer for offer in self.agreements if offer.answer != "no"]
         left_out = set(plan.unserved)
         self.unserved = [customer for customer in instance.customers if customer.id in left_out]
+        self.broken = [customer for customer in self.unserved if customer.id in plan.broken]
+        #: The accepted offers of customers who are not served.
+        self.owed = [offer for offer in self.offers if offer.visit is None]
+        self.is_uncertain = any(customer.responses for customer in instance.customers)
+        #: Whether customers have answered, or the day has been planned again.
+        self.has_news = plan.now is not None or bool(plan.answers)
         self.served = sum(route.customers for route in self.itineraries)
         self.working = sum(route.customers > 0 for route in self.itineraries)
         self.km = sum(route.km for route in self.itineraries)
@@ -82,6 +88,50 @@ class Summary:
     def gap(self) -> str:
         """For a plan that has a cost and a bound."""
         return gap(self.plan.cost or 0.0, self.plan.bound or 0.0, self.plan.status == "optimal")
+
+    def chance_of(self, route: Itinerary | None = None) -> float:
+        """That a route, or the whole plan, holds as planned."""
+        return chance_of_all(o for o in self.offers if not route or o.vehicle == route.vehicle)
+
+    @property
+    def outlook(self) -> str | None:
+        """Sentences on offers that may be declined."""
+        if not (self.is_uncertain and self.has_plan):
+            return None
+        words = f"Planned at a confidence of {chance(self.plan.confidence)}."
+        if doubtful := sum(offer.is_open and offer.acceptance < 1 for offer in self.offers):
+            words += (
+                f" {count(doubtful, 'offer')} may be declined: the chance that every route holds "
+                f"as planned is {chance(self.chance_of())}"
+            )
+            words += ", if customers decide independently." if doubtful > 1 else "."
+        else:
+            words += " No open offer can be declined by any kind of customer."
+        return words + " Payments are expected values." * self.has_expected_payments
+
+    @property
+    def has_expected_payments(self) -> bool:
+        return any(offer.customer.responses and not offer.answer for offer in self.offers)
+
+    @property
+    def offers_header(self) -> tuple[str, ...]:
+        """Of as many of `Agreement.cells` as the day needs."""
+        if not (self.is_uncertain or self.has_news):
+            return "Customer", "Due", "Agreed", "Delay", "Rate/h", "Payment"
+        payment = "Expected" if self.has_expected_payments else "Payment"
+        return "Customer", "Due", "Until", "Delay", "Rate/h", payment, "Accepts"
+
+    @property
+    def offers_total(self) -> str:
+        expected = " expected" * self.has_expected_payments
+        words = f"{count(len(self.offers), 'customer')}, {money(self.paid)}{expected} in all"
+        declined = len(self.agreements) - len(self.offers)
+        return words + f"; {declined:,} more declined" * bool(declined)
+
+    @property
+    def no_offers(self) -> str:
+        declined = f" {len(self.agreements):,} declined." if self.agreements else ""
+        return f"No customer is asked to wait.{declined}"
 
     @cached_property
     def reasons(self) -> dict[str, Reason]:
@@ -111,12 +161,17 @@ class Summary:
             if plan.bound is not None:
                 finding += f" None costs less than {money(plan.bound)}."
             return f"{finding} {plan.reason or ''}".strip()
+        again = "" if plan.now is None else f"Planned again at {clock(plan.now)}. "
+        like = " that keeps the same promises" * self.has_news
+        like = like if plan.now is None else " that has the same past and keeps the same promises"
         if plan.status == "optimal":
-            return "This plan is proven optimal for these settings."
+            scope = f": no plan{like} costs less" if like else ""
+            return f"{again}This plan is proven optimal for these settings{scope}."
+        found = f"{again}This is the best plan found."
         if plan.bound is None:
-            return "This is the best plan found. How far it is from the optimum is not known."
+            return f"{found} How far it is from the optimum is not known."
         room = money(max(difference(plan.cost, plan.bound), 0.01))
-        return f"This is the best plan found. A better one would save at most {room}."
+        return f"{found} A better one{like} would save at most {room}."
 
     @property
     def provenance(self) -> str:
@@ -131,11 +186,8 @@ class Summary:
     @property
     def parked(self) -> str | None:
         """A sentence on the vehicles that go nowhere."""
-        staying = {"paid": 0, "free": 0}
-        for own in self.types:
-            moving = sum(route.vehicle_type.id == own.id for route in self.moving)
-            staying[own.fleet.idle_vehicles] += own.fleet.vehicles - moving
-        paid, free = staying.values()
+        paid = sum(route.is_parked and route.is_paid for route in self.itineraries)
+        free = self.instance.fleet.vehicles - len(self.moving) - paid
         if not (number := paid + free) or not self.has_plan:
             return None
         subject = "1 vehicle stays" if number == 1 else f"{number:,} vehicles stay"
@@ -149,6 +201,10 @@ class Summary:
         baseline, cost = self.baseline, self.plan.cost
         if baseline is None or cost is None:
             return None
+        if (baseline.now, baseline.broken) != (self.plan.now, self.plan.broken) and baseline.costs:
+            return (
+                "The plan without incentives has another past or other promises: no saving follows."
+            )
         if baseline.status == "infeasible":
             return "Without incentives, no plan exists for this day."
         if baseline.cost is None:
@@ -159,11 +215,19 @@ class Summary:
         both_proven = self.plan.status == baseline.status == "optimal"
         if saved < _HALF_A_CENT:
             if both_proven:
-                return f"Incentives save nothing on this day: it costs {other} without them too."
+                where = "at this confidence" if self.is_uncertain else "on this day"
+                return f"Incentives save nothing {where}: it costs {other} without them too."
             return f"No saving was found: the best plan found without incentives costs {other} too."
         # A share of a cost that revenue has brought near zero, or below it, would mislead.
         share = f" ({percent(saved / round(baseline.cost, 2))})" if cost >= _HALF_A_CENT else ""
         amount = money(saved) + share
+        if self.chance_of() < 1:
+            return (
+                f"As planned, this costs {amount} less than the plan without incentives, {other}. "
+                "That is not sure: it leaves out what a declined offer costs. "
+                "The command simulate estimates that."
+            )
+        amount += " on average" * self.has_expected_payments
         if baseline.status == "optimal":
             least = "" if both_proven else "at least "
             return f"Incentives save {least}{amount}: without them the day costs {other}."
@@ -179,6 +243,8 @@ class Summary:
         labels = dict(_COST_LABELS)
         if any(parts.get("electricity", 0) <= -_HALF_A_CENT for parts in (ours, theirs)):
             labels["electricity"] = "Electricity (below 0: earned)"
+        if self.has_expected_payments:
+            labels["incentives"] += " (expected)"
         return [
             CostRow(labels[part], amount, theirs.get(part))
             for part, amount in ours.items()

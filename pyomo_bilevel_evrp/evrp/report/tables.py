@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..instance import LABELS, Customer, Instance, Place
 from ..plan import Plan
 from ..timeline.visit import Span, TimedSession, Visit, labels_of
+from .dispatcher import change_groups
+from .itinerary import Itinerary
 from .offers import Agreement
 from .spreadsheet import Cell, Entry, Exact, Lines, Sheet, Time, write_sheet
 from .summary import Summary
@@ -74,7 +76,8 @@ def write_schedule(instance: Instance, plan: Plan, path: str | os.PathLike[str])
     On a day of version 2, further columns give the vehicle's type and the times of charging and of
     the break, and each session of the night has a row of its own. The last columns have the window,
     the load, the place's name, address and notes, and its coordinates. A workbook has a second
-    sheet if customers are unserved, with the reason for each.
+    sheet if customers are unserved, with the reason for each, and one with the changes of a plan
+    that was made again. Positions have rows too, and so has a payment that is owed without a stop.
 
     Parameters
     ----------
@@ -95,8 +98,15 @@ def write_schedule(instance: Instance, plan: Plan, path: str | os.PathLike[str])
     summary = Summary(instance, plan)
     header = (*_SCHEDULE_COLUMNS, *(_DETAILED_COLUMNS if summary.is_detailed else ()))
     header += (*_DRIVER_COLUMNS, *_coordinates(instance))
-    rows = (row for visit in summary.visits for row in _schedule_rows(visit))
-    write_sheet(_sheet("Schedule", header, rows), path, _unserved_sheets(summary))
+    header += ("acceptance",) * summary.is_uncertain + ("state",) * (plan.now is not None)
+    rows = [
+        row
+        for route in summary.itineraries
+        for visit in route.visits
+        for row in _schedule_rows(route, visit)
+    ]
+    rows += map(_owed_row, summary.owed)
+    write_sheet(_sheet("Schedule", header, rows), path, _further_sheets(summary))
 
 
 def _sheet(title: str, header: Sequence[str], rows: Iterable[_Row]) -> Sheet:
@@ -108,16 +118,19 @@ def _coordinates(instance: Instance) -> tuple[str, ...]:
     return tuple(k for k in keys if any(getattr(place, k) is not None for place in instance.places))
 
 
-def _about(place: Place) -> _Row:
+def _about(place: Place, is_order: bool = True) -> _Row:
     row: _Row = {key: getattr(place, key) for key in ("id", "lat", "lon", "x", "y")}
     row |= {key: Lines(label) for key, label in labels_of(place).items()}
-    if isinstance(place, Customer):
+    if is_order and isinstance(place, Customer):
         row |= {"earliest": Time(place.earliest), "latest": Time(place.due)}
         row |= {"revenue": place.revenue, "demand": place.demand, "delivered": place.demand}
     return row
 
 
-def _unserved_sheets(summary: Summary) -> Iterator[Sheet]:
+def _further_sheets(summary: Summary) -> Iterator[Sheet]:
+    if changes := [each for group in change_groups(summary) for each in group.changes]:
+        lines = [[each.kind, each.id, Lines(each.text)] for each in changes]
+        yield Sheet("Changes", ("change", "id", "details"), lines)
     if reasons := summary.reasons.values():
         rows = (
             _about(r.customer) | {"reason": r.kind, "details": Lines(r.details), "short": r.short}
@@ -134,18 +147,24 @@ def _offer_row(offer: Agreement) -> _Row:
         "payment": offer.payment,
         "new_latest": Time(offer.latest),
         "service_starts": Time(offer.visit.stop.time) if offer.visit else None,
-        "vehicle": offer.visit.vehicle if offer.visit else None,
+        "vehicle": offer.vehicle,
         "acceptance": offer.acceptance,
         "expected_payment": offer.expected_payment,
         "answer": Entry(offer.answer, _ANSWER_HINT),
     }
 
 
-def _schedule_rows(visit: Visit) -> Iterator[_Row]:
+def _owed_row(offer: Agreement) -> _Row:
+    amounts = {"delay_hours": _rounded(offer.delay), "payment": _rounded(offer.payment)}
+    return {**_about(offer.customer), "type": "owed", "rate": offer.rate, **amounts, "delivered": 0}
+
+
+def _schedule_rows(route: Itinerary, visit: Visit) -> Iterator[_Row]:
     """Each kWh stands in one row, so that the columns add up to the plan's."""
     stop = visit.stop
-    shared = _about(visit.place) | {"vehicle": visit.vehicle, "vehicle_type": visit.vehicle_type}
-    shared |= {"stop": visit.number, "km": round(visit.km, 3)}
+    shared = _about(visit.place, is_order=not visit.position)
+    shared |= {"vehicle": visit.vehicle, "vehicle_type": visit.vehicle_type, "stop": visit.number}
+    shared |= {"km": round(visit.km, 3), "state": route.state_of(visit)}
     for session in visit.night:
         yield {
             **shared,
@@ -159,13 +178,14 @@ def _schedule_rows(visit: Visit) -> Iterator[_Row]:
         "type": visit.kind,
         "arrives": None if visit.kind == "start" else Time(visit.arrives),
         "starts": Time(stop.time),
-        "leaves": None if visit.kind == "end" else Time(visit.leaves),
+        "leaves": None if visit.is_last else Time(visit.leaves),
         "kwh_on_arrival": round(stop.kwh + sum(session.kwh for session in visit.night), 3),
         **_charging(visit.session),
         "rate": stop.rate,
         "delay_hours": _rounded(stop.delay),
         "payment": _rounded(stop.payment),
         **_times("break", visit.driver_break),
+        "acceptance": stop.acceptance,
         "on_board": round(visit.on_board, 9),
     }
 

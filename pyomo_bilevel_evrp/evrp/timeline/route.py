@@ -34,7 +34,7 @@ class Timeline:
         # Summed from the end, so that the vehicle comes home with exactly nothing.
         demands = (customer.demand if customer else 0.0 for customer in served[:0:-1])
         on_board = [*accumulate(demands, initial=0.0)][::-1]
-        found, leaves = list[Visit](), stops[0].time
+        found, leaves, is_home = list[Visit](), stops[0].time, True
         for k, (number, place, stop, position) in enumerate(points):
             customer, (km, hours) = served[k], legs[k]
             arrives = min(leaves + hours, needed_from(stop))
@@ -44,11 +44,12 @@ class Timeline:
             if stop.break_start is not None and own.fleet.driver_break:
                 pause = Span(stop.break_start, stop.break_start + own.fleet.driver_break.hours)
             leaves = max([served_by, *(part.ends for part in (session, pause) if part)])
+            is_home = is_home and number == 0 and place is points[0][1]
             if stop.departure is not None:
                 leaves = max(leaves, stop.departure)
-            elif k == 0 and len(points) > 1:
+            elif is_home and k + 1 < len(points):
                 # Waiting is free anywhere, and a driver would rather not do it at the first door.
-                leaves = max(leaves, needed_from(points[1][2]) - legs[1][1])
+                leaves = max(leaves, needed_from(points[k + 1][2]) - legs[k + 1][1])
             role = "position" if position else "start" if k == 0 else kind_of(place)
             found.append(
                 Visit(
@@ -68,6 +69,7 @@ class Timeline:
                     driver_break=pause,
                     on_board=on_board[k],
                     position=position,
+                    is_last=k == len(points) - 1,
                 )
             )
         return found

@@ -9,11 +9,12 @@ from ..charging import Curve, Tariff
 from ..fleet import Fleet
 from ..instance import LABELS, Customer, Place
 from ..plan import Position, Stop
-from ..text import clock, duration, tenths
+from ..text import clock, duration, printable, shorten, tenths
 
 #: Where one session follows another, a gap or an overlap this short is a rounding error.
 SEAM_HOURS = 1e-5
 NOISE_KWH = 1e-6
+_LONGEST_NAME = 60
 
 
 class Span(NamedTuple):
@@ -82,6 +83,8 @@ class Visit:
     on_board: float
     #: Where it is no stop of the route. ``stop`` then only repeats its time and its charge.
     position: Position | None = None
+    #: Whether the vehicle goes no further: at its end, or where a route without one stops.
+    is_last: bool = False
 
     @property
     def delivered(self) -> float:
@@ -103,6 +106,15 @@ class Visit:
     def electricity_cost(self) -> float:
         return sum(session.cost for session in self.sessions)
 
+    @property
+    def state(self) -> str:
+        """At a position: why the vehicle is there. Otherwise nothing."""
+        if (position := self.position) is None:
+            return ""
+        if position.out_of_service or position.overtime:
+            return "out of service" if position.out_of_service else "overtime"
+        return "reported" if position.reported else "planned again"
+
     def waits(self) -> list[Span]:
         """The times between arriving and leaving in which nothing else goes on."""
         busy = [Span(self.stop.time, self.served_by), Span(self.leaves, self.leaves)]
@@ -120,7 +132,7 @@ class Visit:
         return [
             "" if self.kind == "start" else clock(self.arrives),
             clock(stop.time) if self.customer or self.session else "",
-            "" if self.kind == "end" else clock(self.leaves),
+            "" if self.is_last else clock(self.leaves),
             tenths(stop.kwh),
             f"+{tenths(stop.charge_kwh)}" if stop.charge_kwh else "",
             duration(stop.delay) if stop.delay else "",
@@ -190,3 +202,9 @@ def labels_of(place: Place) -> dict[str, str]:
 def name_of(place: Place) -> str:
     """What people call it, on one line."""
     return " ".join((place.name or "").split()) or place.id
+
+
+def called(place: Place) -> str:
+    """Its name and its id, of a length that suits a sentence."""
+    name, own = (shorten(printable(each), _LONGEST_NAME) for each in (name_of(place), place.id))
+    return name if name_of(place) == place.id else f"{name} ({own})"

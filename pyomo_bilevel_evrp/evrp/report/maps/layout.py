@@ -27,6 +27,7 @@ _FINE, _COARSE = 0.04, 0.5
 _MOST_BENDS = 8000
 _MOST_SIGNPOSTS = 8
 _CLOSE_UP_HEIGHT = 500
+_ENDS = ("start", "end")
 
 
 class Signpost(NamedTuple):
@@ -51,20 +52,32 @@ class MapLayout:
         self._scene, self.height = scene, height
         summary, instance = scene.summary, scene.summary.instance
         self.routes = [route] if route else summary.moving
-        visits = [visit for each in self.routes for visit in each.visits[1:-1]]
+        whole = [visit for each in self.routes for visit in each.visits]
+        visits = [visit for visit in whole if visit.kind in ("customer", "station")]
+        self.positions = [visit for visit in (whole if route else summary.visits) if visit.position]
+        #: The vehicle and the number of each stop that was over when the day was planned again.
+        self.past = {
+            (v.vehicle, v.number)
+            for each in self.routes
+            for v in each.visits
+            if not v.position and each.is_over(v)
+        }
         self.depots: Sequence[Place] = summary.depots
         self.stations: Sequence[Place] = instance.stations
         self.unserved = summary.unserved if summary.has_plan else instance.customers
+        self.broken = set(summary.plan.broken)
         if route:
-            self.depots, self.unserved = [route.visits[0].place, route.visits[-1].place], ()
+            self.depots, self.unserved = [v.place for v in whole if v.kind in _ENDS], ()
             self.stations = _once([v.place for v in visits if isinstance(v.place, Station)])
         stops = [visit.place for visit in visits]
-        places = _once([*self.depots, *stops, *self.unserved, *self.stations])
+        stands = [visit.place for visit in self.positions]
+        places = _once([*self.depots, *stops, *self.unserved, *self.stations, *stands])
         self.is_crowded = len(places) > marks.MOST_NUMBERS
 
         is_overview = not (route or focus)
         # A few of the unserved may lie beyond the edge, but not most of the day.
         core = [*stops, *self.unserved] if len(self.unserved) > len(stops) else stops
+        core = [*core, *(place for place in stands if place not in self.depots)]
         km = scene.km(places)
         ground = np.concatenate([km, *(scene.courses[each.vehicle].km for each in self.routes)])
         self._frame = frame = (
@@ -127,7 +140,7 @@ class MapLayout:
 
     def _depot_names(self) -> dict[Point, str]:
         """Depots on one spot share the name of the first that is used."""
-        used = {route.visits[end].place.id for route in self.routes for end in (0, -1)}
+        used = {v.place.id for route in self.routes for v in route.visits if v.kind in _ENDS}
         depots: dict[Point, Place] = {}
         for depot in sorted(self.depots, key=lambda place: place.id not in used):
             depots.setdefault(self.spots[depot.id], depot)
@@ -162,7 +175,7 @@ class MapLayout:
         aside = {
             stop.visit.place.id for stop in self.stops if stop.needs_leader and stop.visit.customer
         }
-        others = [place for place in places if place.id not in depots]
+        others = [place for place in places if place.id not in depots and type(place) is not Place]
         wanted = list(self._depot_names().items())
         for names in ([name_of(p) for p in others], [p.id for p in others]):
             if not self.is_crowded and sum(len(n[:LONGEST_NAME]) for n in names) <= letters:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..style import ACTIVITIES
+from ..style import ACTIVITIES, RESERVE
 from .frame import WIDTH
 from .layout import MapLayout
 from .lettering import MapLabel
@@ -25,6 +25,7 @@ def plot_map(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> None:
     _draw_routes(axes, layout, colours)
     _draw_stops(axes, layout, colours)
     _draw_places(axes, layout)
+    _draw_positions(axes, layout, colours)
     for label, degrees, vehicle in layout.signposts:
         colour = INK if vehicle is None else colours[vehicle]
         axes.text(*label.spot, "→", c=colour, rotation=-degrees, ha="center", va="center")
@@ -76,9 +77,8 @@ def _draw_stops(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> No
         radius = RADIUS if stop.badge else DOT_RADIUS
         if visit.stop.delay:
             circles.append(Circle(centre, 1.3 * radius + 0.4, fc=amber))
-        circles.append(
-            Circle(centre, radius, fc=colours[visit.vehicle], ec="white", lw=radius / 16)
-        )
+        colour = GREY if (visit.vehicle, visit.number) in layout.past else colours[visit.vehicle]
+        circles.append(Circle(centre, radius, fc=colour, ec="white", lw=radius / 16))
         if stop.needs_leader:
             leader = zip(stop.spot, centre, strict=True)
             axes.plot(*leader, ".-", color=INK, linewidth=0.4, ms=2.5, markevery=[0], zorder=2.7)
@@ -89,6 +89,15 @@ def _draw_stops(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> No
     axes.add_collection(PatchCollection(circles, match_original=True, zorder=3), autolim=False)
     if any(stop.visit.stop.delay for stop in layout.stops):
         axes.plot([], [], "o", mec=amber, mfc="none", mew=1.5, label="Delay bought")
+
+
+def _draw_positions(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> None:
+    for visit in layout.positions:
+        colour = RESERVE if visit.state == "out of service" else colours.get(visit.vehicle, GREY)
+        x, y = layout.spots[visit.place.id]
+        axes.plot(x, y - 1.6 * RADIUS, "v", ms=8, mec="white", mfc=colour, zorder=5.5)
+    if layout.positions:
+        axes.plot([], [], "v", color=GREY, label="Position")
 
 
 def _draw_places(axes: Axes, layout: MapLayout) -> None:

@@ -35,6 +35,9 @@ class Scene:
         self.summary = summary
         km, self.globe, self._bearings = _flatten(summary.instance)
         self._km = dict(zip((place.id for place in summary.instance.places), km, strict=True))
+        for place in (v.place for v in summary.visits if v.place.id not in self._km):
+            spot = np.array([(place.lat, place.lon) if self.globe else (place.x, place.y)], float)
+            self._km[place.id] = (self.globe.project(spot) if self.globe else spot)[0]
         shapes = shapes if self.globe else None
         self.courses = {route.vehicle: self._course(route, shapes) for route in summary.moving}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...instance import Place
 from ...text import clock, count, load, tenths, window
-from ...timeline.visit import Visit, labels_of
+from ...timeline.visit import Visit, called, labels_of
 from ..fleet_rows import shift
 from ..itinerary import Itinerary
 
@@ -16,6 +16,12 @@ from ..itinerary import Itinerary
 #: headings have theirs; a line and the padding of a row; and the letters on a line.
 _ROOM, _LINE, _PADDING, _LETTERS = 840, 14, 6, 58
 _LOWEST_MAP, _HIGHEST_MAP = 200, 460
+_AT_A_POSITION = {
+    "reported": "No delivery. Reported here, free from {}",
+    "planned again": "No delivery. The new route goes on from here at {}",
+    "overtime": "No delivery. From {}, drive to the end",
+    "out of service": "Out of service from {}",
+}
 
 
 def facts(route: Itinerary) -> str:
@@ -24,12 +30,28 @@ def facts(route: Itinerary) -> str:
     limit = "" if capacity is None else f" of {load(capacity)}"
     parts = [
         f"{count(route.customers, 'customer')}, {tenths(route.km)} km",
-        f"Leaves at {clock(route.leaves)}, ends at {clock(route.returns)}",
+        f"Leaves at {clock(route.leaves)}" + f", ends at {clock(route.returns)}" * route.has_end,
         f"Shift {shift(own)}",
         f"Load {load(route.load)}{limit}" if route.load else "",
         f"Reserve {fleet.reserve_kwh:g} kWh" if fleet.reserve_kwh and route.has_battery else "",
+        "" if route.now is None else f"Planned again at {clock(route.now)}",
     ]
     return " ".join(f"{part}." for part in parts if part)
+
+
+def warnings(route: Itinerary) -> list[str]:
+    """Other than on the battery."""
+    loads = ", ".join(map(called, route.undelivered))
+    return [f"{each}." for each in (route.trouble, loads and f"Do not deliver: {loads}") if each]
+
+
+def agreement(visit: Visit) -> str:
+    """On a delay that the plan counts on."""
+    assert visit.customer and visit.stop.delay
+    is_sure = visit.stop.acceptance is None or visit.stop.acceptance >= 1
+    return (
+        f"{'agreed' if is_sure else 'asked'} until {clock(visit.customer.due + visit.stop.delay)}"
+    )
 
 
 def place_of(route: Itinerary, visit: Visit) -> Place:
@@ -44,7 +66,7 @@ def place_of(route: Itinerary, visit: Visit) -> Place:
 
 def whereabouts(place: Place) -> list[str]:
     """The lines of its address. Without one, a driver needs the coordinates."""
-    if place.lat is None or place.address:
+    if place.lat is None or place.address or type(place) is Place:
         return lines(place.address)
     return [f"{place.lat:.5f}, {place.lon:.5f}"]
 
@@ -54,7 +76,7 @@ def lines(label: str | None) -> list[str]:
 
 
 def pauses(visit: Visit) -> list[tuple[str, str]]:
-    """The kind and the words of each session and break at this stop, in the order of time."""
+    """The kind and the words of a position, each session and the break here, in the order of time."""
     found = [
         (
             s.begins,
@@ -64,6 +86,10 @@ def pauses(visit: Visit) -> list[tuple[str, str]]:
         )
         for s in visit.sessions
     ]
+    if visit.position:
+        found.append(
+            (-math.inf, "position", _AT_A_POSITION[visit.state].format(clock(visit.stop.time)))
+        )
     if pause := visit.driver_break:
         found.append((pause.begins, "break", f"Break {window(*pause)}"))
     return [(kind, words) for _, kind, words in sorted(found)]
@@ -76,7 +102,7 @@ class MapSize(NamedTuple):
 
 def map_size(route: Itinerary) -> MapSize:
     """The map takes what the table is likely to leave of its last page, and no page for itself."""
-    room = _ROOM - 3 * _LINE * bool(route.battery_warning)
+    room = _ROOM - 3 * _LINE * (bool(route.battery_warning) + len(warnings(route)))
     full_pages, used = divmod(sum(_PADDING + _LINE * _printed_lines(v) for v in route.visits), room)
     # A table that barely runs on may not do so on A4.
     is_sure = not full_pages or used > room / 7

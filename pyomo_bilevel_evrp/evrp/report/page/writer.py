@@ -13,7 +13,7 @@ from ...geometry import Shapes
 from ...instance import Instance
 from ...plan import Plan
 from ...timeline.visit import name_of
-from .. import fleet_rows, style
+from .. import dispatcher, fleet_rows, style
 from ..maps import marks
 from ..maps.frame import WIDTH
 from ..maps.layout import MapLayout
@@ -39,7 +39,8 @@ def write_report(
     """Write a page with the map, each vehicle's timeline and battery, the costs and the offers.
 
     It ends with a sheet for each driver, which prints on a page of its own. On a day of version 2
-    it also sums up each type of vehicle, and shows the fleet's charging against each tariff.
+    it also sums up each type of vehicle, and shows the fleet's charging against each tariff. A
+    plan that was made again opens with its broken promises and its changes.
 
     Parameters
     ----------
@@ -103,6 +104,7 @@ def _template() -> Template:
     environment.globals.update(
         text=text,
         style=style,
+        dispatcher=dispatcher,
         fleet_rows=fleet_rows,
         tariff_of=Tariff.of,
         activities=style.ACTIVITIES,
