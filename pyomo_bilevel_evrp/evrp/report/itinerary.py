@@ -13,6 +13,8 @@ from ..text import clock, printable, shorten, tenths, vehicle_name
 from ..timeline.route import Timeline
 from ..timeline.visit import (
     NOISE_KWH,
+    OUT_OF_SERVICE,
+    OVERTIME,
     Activity,
     TimedSession,
     Visit,
@@ -53,19 +55,23 @@ class Itinerary:
         return self.visits[-1].kind == "end"
 
     @property
+    def state(self) -> str | None:
+        """Whether it is out of service or in overtime."""
+        states = {visit.state for visit in self.visits}
+        return next((each for each in (OUT_OF_SERVICE, OVERTIME) if each in states), None)
+
+    @property
     def trouble(self) -> str | None:
-        """Words on a vehicle that is out of service or in overtime."""
-        last = next((visit for visit in reversed(self.visits) if visit.position), None)
-        if last is None or last.state not in ("out of service", "overtime"):
-            return None
-        where = f"at {called(last.place)}"
-        if last.state == "out of service":
-            return f"Out of service {where} since {clock(last.stop.time)}"
-        rules = "its shift, break or reserve cannot be kept"
-        return f"Overtime, as {rules}. It serves nobody more, and ends at {clock(self.returns)}"
+        if self.state == OUT_OF_SERVICE:
+            last = self.visits[-1]
+            return f"Out of service at {called(last.place)} since {clock(last.stop.time)}"
+        if self.state == OVERTIME:
+            rules = "its shift, break or reserve cannot be kept"
+            return f"In overtime, as {rules}. It only drives to its end, by {clock(self.returns)}"
+        return None
 
     def is_over(self, visit: Visit) -> bool:
-        """Whether the vehicle had gone on from there, or come home, when the day was planned again."""
+        """Whether the vehicle had gone on from there by ``now``, or had come home."""
         if self.now is None or self.is_parked:
             return False
         if visit.is_last:
@@ -95,8 +101,8 @@ class Itinerary:
     @property
     def lowest_kwh(self) -> float:
         """Without the first charge, where that is the evening's or need not keep the reserve."""
-        is_exempt = any(v.night for v in self._at_home) or self.vehicle_type.fleet.reserve_kwh
-        visits = self.visits[len(self._at_home) if is_exempt else 0 :]
+        is_exempt = any(v.night for v in self.at_home) or self.vehicle_type.fleet.reserve_kwh
+        visits = self.visits[len(self.at_home) if is_exempt else 0 :]
         return min((visit.stop.kwh for visit in visits), default=self.visits[-1].leaving_kwh)
 
     @property
@@ -107,7 +113,7 @@ class Itinerary:
 
     @property
     def low_visits(self) -> list[Visit]:
-        """The stops ahead that it reaches with a battery that is nearly empty, or at its reserve."""
+        """The stops ahead at which its battery is nearly empty, or at its reserve."""
         fleet = self.vehicle_type.fleet
         low = max(_NEARLY_EMPTY * fleet.battery_kwh, fleet.reserve_kwh + _UNSEEN_KWH)
         found = (v for v in self.visits if fleet.kwh_per_km and v.km and v.stop.kwh < low)
@@ -147,10 +153,10 @@ class Itinerary:
 
     @property
     def leaves(self) -> float:
-        return self._at_home[-1].leaves
+        return self.at_home[-1].leaves
 
     @property
-    def _at_home(self) -> list[Visit]:
+    def at_home(self) -> list[Visit]:
         """The start, and the positions there before the vehicle leaves."""
         first, *others = self.visits
         return [first, *takewhile(lambda v: v.position and v.place is first.place, others)]
@@ -167,7 +173,7 @@ class Itinerary:
     @property
     def is_parked(self) -> bool:
         """With nowhere to go. It may still charge."""
-        if len(others := self.visits[len(self._at_home) :]) != self.has_end:
+        if len(others := self.visits[len(self.at_home) :]) != self.has_end:
             return False
         return not others or (others[0].km == 0 and self.returns <= self.leaves)
 
@@ -189,7 +195,7 @@ class Itinerary:
         return [a for a in self._all_activities() if a.ends - a.begins > _NOISE_HOURS]
 
     def _all_activities(self) -> Iterator[Activity]:
-        home = self._at_home
+        home = self.at_home
         for visit in home:
             yield from (Activity("charging", s.begins, s.ends, visit, s) for s in visit.sessions)
             if visit.driver_break:

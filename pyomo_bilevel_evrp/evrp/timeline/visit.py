@@ -14,6 +14,7 @@ from ..text import clock, duration, printable, shorten, tenths
 #: Where one session follows another, a gap or an overlap this short is a rounding error.
 SEAM_HOURS = 1e-5
 NOISE_KWH = 1e-6
+OUT_OF_SERVICE, OVERTIME = "out of service", "in overtime"
 _LONGEST_NAME = 60
 
 
@@ -112,7 +113,7 @@ class Visit:
         if (position := self.position) is None:
             return ""
         if position.out_of_service or position.overtime:
-            return "out of service" if position.out_of_service else "overtime"
+            return OUT_OF_SERVICE if position.out_of_service else OVERTIME
         return "reported" if position.reported else "planned again"
 
     def waits(self) -> list[Span]:

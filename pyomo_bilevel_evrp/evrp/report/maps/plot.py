@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from ...timeline.visit import OUT_OF_SERVICE
 from ..style import ACTIVITIES, RESERVE
 from .frame import WIDTH
 from .layout import MapLayout
@@ -93,7 +94,7 @@ def _draw_stops(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> No
 
 def _draw_positions(axes: Axes, layout: MapLayout, colours: Mapping[int, str]) -> None:
     for visit in layout.positions:
-        colour = RESERVE if visit.state == "out of service" else colours.get(visit.vehicle, GREY)
+        colour = RESERVE if visit.state == OUT_OF_SERVICE else colours.get(visit.vehicle, GREY)
         x, y = layout.spots[visit.place.id]
         axes.plot(x, y - 1.6 * RADIUS, "v", ms=8, mec="white", mfc=colour, zorder=5.5)
     if layout.positions:

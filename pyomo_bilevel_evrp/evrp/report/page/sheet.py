@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...instance import Place
 from ...text import clock, count, load, tenths, window
-from ...timeline.visit import Visit, called, labels_of
+from ...timeline.visit import OUT_OF_SERVICE, OVERTIME, Visit, called, labels_of
 from ..fleet_rows import shift
 from ..itinerary import Itinerary
 
@@ -19,8 +19,8 @@ _LOWEST_MAP, _HIGHEST_MAP = 200, 460
 _AT_A_POSITION = {
     "reported": "No delivery. Reported here, free from {}",
     "planned again": "No delivery. The new route goes on from here at {}",
-    "overtime": "No delivery. From {}, drive to the end",
-    "out of service": "Out of service from {}",
+    OVERTIME: "No delivery. From {}, drive to the end",
+    OUT_OF_SERVICE: "Out of service from {}",
 }
 
 
@@ -76,7 +76,7 @@ def lines(label: str | None) -> list[str]:
 
 
 def pauses(visit: Visit) -> list[tuple[str, str]]:
-    """The kind and the words of a position, each session and the break here, in the order of time."""
+    """The kind and the words of a position, each session and the break, in the order of time."""
     found = [
         (
             s.begins,

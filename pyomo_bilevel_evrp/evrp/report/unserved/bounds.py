@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ....backends import Mask
 from ...problem.arrays import START, Array, Problem
 from ...problem.offers import as_array
+from ...problem.preprocessing import may_serve
 from ...problem.relaxation.earnings import most_earned
 from ...problem.tolerances import LENIENCY
 from .duties import Duty, time_windows
@@ -77,6 +78,7 @@ class InsertionBounds:
         stops = np.array([START, *duty.order, problem.end])
         room = np.inf if fleet.capacity is None else fleet.capacity + _SLACK
         has_capacity = problem.demand[stops].sum() + problem.demand[customers] <= room
+        has_capacity &= may_serve(problem)[customers]
         own = self._drives(stops[:-1], stops[1:])
         there = self._drives(stops[:-1, None], customers)
         back = self._drives(customers, stops[1:, None])

@@ -9,8 +9,8 @@ from ...customer import slopes_of
 from ...errors import InputError
 from ...instance import Instance
 from ...plan import Plan
-from ...problem.day import SMALLEST_MARGIN, Day
-from ..itinerary import Itinerary
+from ...problem.day import SMALLEST_MARGIN, Day, Terms
+from .scope import Scope
 
 _TOLD: WeakKeyDictionary[Plan, tuple[bool, float]] = WeakKeyDictionary()
 
@@ -20,24 +20,24 @@ def remember_terms(plan: Plan, incentives: bool, tie_margin: float) -> None:
     _TOLD[plan] = incentives, tie_margin
 
 
-def day_of(instance: Instance, plan: Plan, routes: Sequence[Itinerary]) -> tuple[Day, bool]:
+def day_of(scope: Scope, plan: Plan) -> tuple[Day, bool]:
     """The day on the plan's terms, and whether these are known. If not, they are the widest."""
     if plan in _TOLD:
-        return Day.of(instance, *_TOLD[plan], plan.confidence), True
+        return scope.day(Terms(*_TOLD[plan], plan.confidence)), True
     # With a margin, every paid rate lies just that far above a slope of the inconvenience.
     margins = [
         min(abs(rate - slope) for slope in slopes)
-        for route in routes
+        for route in scope.routes
         for visit in route.visits
         if visit.customer and (rate := visit.stop.rate) and (slopes := slopes_of(visit.customer))
     ]
     margin = float(f"{min(margins, default=0.0):.9g}")
     try:
         margin = margin if margin >= SMALLEST_MARGIN else 0.0
-        return Day.of(instance, True, margin, plan.confidence), bool(margins)
+        return scope.day(Terms(True, margin, plan.confidence)), bool(margins)
     except InputError:
         # Delays that cannot be priced were not for sale.
-        return Day.of(instance, incentives=False), True
+        return scope.day(Terms(incentives=False)), True
 
 
 def rules_out(plan: Plan, gain: float) -> bool:
