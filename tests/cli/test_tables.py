@@ -7,6 +7,8 @@ import pytest
 from pyomo_bilevel_evrp.cli.messages import LiveLine
 from pyomo_bilevel_evrp.cli.tables import print_plan, terminal_text
 from tests.evrp.report.fleet_plans import earning_fleet, mixed_fleet
+from pyomo_bilevel_evrp.evrp import Change
+from tests.evrp.report.news_plans import doubtful_day, replanned_day
 from tests.evrp.report.plans import AWKWARD_NAMES, awkward_day, large_day, night_shift, unusual_days
 
 
@@ -108,3 +110,31 @@ def test_any_day_is_printed_with_its_status_and_reason(printed):
 def test_a_message_keeps_its_lines_and_loses_its_escapes():
     stream = io.TextIOWrapper(io.BytesIO(), "ascii")
     assert terminal_text("é\x1b[2J\r\n[b]", stream) == "\\xe9\\x1b[2J\\r\n[b]"
+
+
+def test_a_replanned_day_opens_with_what_needs_a_call(printed):
+    output = " ".join(printed(*replanned_day()).split())
+    parts = [
+        "Planned again at 10:00.",
+        "2 broken promises - c is required.",
+        "d agreed to wait until 11:30, and is still owed 1.00.",
+        "Vehicle 2: Out of service at 25.0, 0.0 since 10:00. 1 load on board",
+        "Orders cancelled: 1",
+        "a, done",
+    ]
+    assert sorted(parts, key=output.index) == parts
+    assert "\x1b" not in output
+
+
+def test_many_changes_stay_short(printed):
+    changes = [Change(kind="retimed", id=f"c{k}", text="It moves.") for k in range(1000)]
+    output = printed(*replanned_day(changes=changes))
+    assert output.count("It moves.") == 3
+    assert "... and 997 more" in output
+
+
+def test_each_route_and_each_offer_has_its_chance(printed):
+    output = " ".join(printed(*doubtful_day()).split())
+    assert "360.0 km. Holds as planned: 36%" in output
+    assert "c3 00:00 03:00 3 h 00 2.00 3.60 60%" in output
+    assert "Paid for delays (expected) 8.80" in output

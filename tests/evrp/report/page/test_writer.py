@@ -8,6 +8,7 @@ import pytest
 
 from pyomo_bilevel_evrp import evrp
 from tests.evrp.report.fleet_plans import earning_fleet, mixed_fleet
+from tests.evrp.report.news_plans import replanned_day
 from tests.evrp.report.plans import (
     AWKWARD_NAMES,
     awkward_day,
@@ -205,3 +206,17 @@ def test_any_day_fits_a_narrow_window(show):
         assert page.evaluate(FITS_THE_WINDOW), name
         assert page.inner_text(".status") == plan.status, name
         assert not re.search(r"\b(nan|inf)\b|>None<|https?:", page.content()), name
+
+
+def test_a_replanned_day_opens_with_the_news_and_tells_the_past_apart(show):
+    page = show(*replanned_day())
+    assert page.locator("main > section").first.get_attribute("id") == "broken"
+    assert page.locator("#broken b").all_inner_texts() == ["c", "d"]
+    assert "=z <i>is cancelled</i>" in page.inner_text("#changes")
+    now = box_of(page, "#vehicles line.now")
+    assert now["left"] == pytest.approx(tick_of(page, "vehicles", "10:00"), abs=1.5)
+    assert page.locator("#map .position").count() == 7
+    assert page.locator("#map .stop.past").count() == 1
+    assert page.locator("#sheet-1 tr.past").count() == 2
+    assert "Do not deliver: c." in page.inner_text("#sheet-2")
+    assert page.evaluate(FITS_THE_WINDOW)
