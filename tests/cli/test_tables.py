@@ -6,8 +6,8 @@ import pytest
 
 from pyomo_bilevel_evrp.cli.messages import LiveLine
 from pyomo_bilevel_evrp.cli.tables import print_plan, terminal_text
-from tests.evrp.report.fleet_plans import earning_fleet, mixed_fleet
 from pyomo_bilevel_evrp.evrp import Change
+from tests.evrp.report.fleet_plans import earning_fleet, mixed_fleet
 from tests.evrp.report.news_plans import doubtful_day, replanned_day
 from tests.evrp.report.plans import AWKWARD_NAMES, awkward_day, large_day, night_shift, unusual_days
 

@@ -88,6 +88,14 @@ class Rest:
         )
 
 
+def carriers_of(instance: Instance, plan: Plan, vans: Sequence[Van]) -> dict[str, int]:
+    """The vehicle of each load that has left the depot."""
+    ahead = {stop.id: van.number for van in vans if van.has_left for stop in van.ahead}
+    loads = {customer.id for customer in instance.customers if customer.demand}
+    carriers = dict(plan.on_board) | ahead
+    return {name: number for name, number in carriers.items() if name in loads}
+
+
 def _name(van: Van, instance: Instance) -> str:
     name, taken = f"vehicle {van.number}", {place.id for place in instance.places}
     while name in taken:

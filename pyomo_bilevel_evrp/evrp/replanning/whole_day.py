@@ -23,7 +23,7 @@ from .changes import changes_from
 from .joining import is_same_stop, joined
 from .numbering import assigned, keeping_numbers, routes_by_vehicle
 from .past import vans_at
-from .rest import Rest
+from .rest import Rest, carriers_of
 from .totals import plan_of_vans, with_answers, with_bound_of
 from .van import Van
 from .way_home import WaysHome
@@ -108,7 +108,7 @@ class _Replan:
     def run(self, method: str, reports: Sequence[Position]) -> tuple[Plan, float]:
         found = vans_at(self.instance, self.earlier, self.now, self.answers, reports)
         vans, spent = {van.number: van for van in found}, self._spent(found)
-        carriers = self._carriers(found)
+        carriers = carriers_of(self.instance, self.earlier, found)
         customers = self._open_orders(found, carriers)
         ways = WaysHome(self.control, self.instance, customers, carriers, self.terms)
         rest, day, stuck = self._rest(found, ways)
@@ -145,13 +145,6 @@ class _Replan:
             )
             raise InputError([heading, *error.faults]) from None
         return past.cost or 0.0
-
-    def _carriers(self, vans: Sequence[Van]) -> dict[str, int]:
-        """The vehicle of each load that has left the depot."""
-        ahead = {stop.id: van.number for van in vans if van.has_left for stop in van.ahead}
-        loads = {customer.id for customer in self.instance.customers if customer.demand}
-        carriers = dict(self.earlier.on_board) | ahead
-        return {name: number for name, number in carriers.items() if name in loads}
 
     def _open_orders(self, vans: Sequence[Van], carriers: dict[str, int]) -> list[Customer]:
         """Those that are not served, and that are neither too late nor on a van that is done."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary, ref
 
@@ -138,7 +138,9 @@ def _explained(
         pays = each.pays and difference(customer.revenue, each.cost * day.unit) > 0
         if pays or (customer.required and each.cost < math.inf):
             reason = Reason(customer, WORTH_ADDING, _gain(customer, each, day.unit, plan))
-        elif each.cost < math.inf or not (each.may_pay or customer.required or each.least == math.inf):
+        elif each.cost < math.inf or not (
+            each.may_pay or customer.required or each.least == math.inf
+        ):
             reason = _not_worth_it(customer, each, day.unit)
         else:
             most_left = max((left for serves, left in room if serves[each.customer]), default=0.0)

@@ -13,8 +13,8 @@ from ...problem.day import Day, Terms
 from ...problem.infeasibility import Exclusion
 from ...problem.tolerances import LENIENCY
 from ...replanning.agreements import Answers, as_agreed
-from ...replanning.past import carriers_of, vans_at
-from ...replanning.rest import Rest
+from ...replanning.past import vans_at
+from ...replanning.rest import Rest, carriers_of
 from ...replanning.van import Van
 from ...text import clock
 from ..itinerary import Itinerary, itineraries
@@ -45,7 +45,9 @@ def rest_of_day(
     assert plan.now is not None
     answers = {answer.id: answer for answer in plan.answers}
     vans = vans_at(instance, plan, plan.now, answers, ())
-    working = [van for van in vans if not van.is_finished and van.free_from <= van.latest + LENIENCY]
+    working = [
+        van for van in vans if not van.is_finished and van.free_from <= van.latest + LENIENCY
+    ]
     carriers, left_out = carriers_of(instance, plan, vans), set(plan.unserved)
     routes = {route.vehicle: route for route in whole.routes}
     for customer in whole.instance.customers:
@@ -55,7 +57,9 @@ def rest_of_day(
     if left_out <= settled.keys():
         return None
     gone = {*settled, *(stop.id for van in vans for stop in van.done)}
-    rest = Rest(instance, working, [c for c in whole.instance.customers if c.id not in gone], carriers)
+    rest = Rest(
+        instance, working, [c for c in whole.instance.customers if c.id not in gone], carriers
+    )
     ahead = tuple(
         Route(
             stops=(_start(van, name, routes[van.number]), *_settled(van.ahead, answers)),

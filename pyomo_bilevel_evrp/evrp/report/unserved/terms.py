@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from ...customer import slopes_of
 from ...errors import InputError
-from ...instance import Instance
 from ...plan import Plan
 from ...problem.day import SMALLEST_MARGIN, Day, Terms
 from .scope import Scope

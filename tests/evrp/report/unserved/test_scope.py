@@ -58,7 +58,13 @@ def test_no_delay_is_counted_on_from_one_who_declined():
 def test_a_delay_is_priced_at_the_confidence_of_the_plan():
     kinds = [evrp.Response(probability=0.5, inconvenience=[(slope, 0)]) for slope in (2, 8)]
     both = day(FIRST, LATE)
-    both = replace(both, customers=[both.customers[0], replace(both.customers[1], inconvenience=(), responses=kinds)])
+    both = replace(
+        both,
+        customers=[
+            both.customers[0],
+            replace(both.customers[1], inconvenience=(), responses=kinds),
+        ],
+    )
     # The detour costs 20. A rate of 2 buys half an hour from one kind; at 8 that one takes it all.
     for confidence, cost in ((0.5, "20.50"), (1, "26.00")):
         plan = evrp.solve(both, "compact", confidence=confidence)
