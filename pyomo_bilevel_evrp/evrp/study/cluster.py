@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from typing import Any
 from uuid import uuid4
 
 from ..errors import InputError
-from .task import Task, TaskResult, failure, perform
+from .workers import Result, Work
 
 _CONNECT_SECONDS = 15
+
+
+class SchedulerLost(ConnectionError):
+    """No further result will come."""
 
 
 @contextmanager
@@ -34,23 +39,34 @@ def connect(address: str) -> Generator[Any, None, None]:
         yield client
 
 
-def solve_on_cluster(tasks: Iterable[Task], client: Any) -> Generator[TaskResult, None, None]:
-    """Results as they come. Dask repeats a dead worker's task, and gives up after a few deaths."""
+def solve_on_cluster(
+    tasks: Iterable[Work[Result]], client: Any, more: Callable[[], Iterable[Work[Result]]] = tuple
+) -> Generator[Result, None, None]:
+    """As `solve_in_processes`. Dask repeats a dead worker's task, but only a few times."""
     from distributed import as_completed
 
-    # Bound to its task, the call is opaque: Dask would take a tuple of arguments apart.
-    keys = {client.submit(partial(perform, t), key=f"solve-{uuid4()}"): t.key for t in tasks}
-    for future in as_completed(list(keys), loop=client.loop):
-        key = keys.pop(future)
+    under_way: dict[Any, Work[Result]] = {}
+    finished = as_completed(loop=client.loop)
+
+    def submit(tasks: Iterable[Work[Result]]) -> None:
+        for task in tasks:
+            # Bound to its task, the call is opaque: Dask would take a tuple of arguments apart.
+            future = client.submit(partial(task.perform), key=f"solve-{uuid4()}")
+            under_way[future] = task
+            finished.add(future)
+
+    submit(chain(tasks, more()))
+    for future in finished:
+        task = under_way.pop(future)
         try:
             result = future.result()
         except (CancelledError, Exception) as error:
             # Only an error of the task itself is a finding about this solve.
             if future.status != "error":
-                raise ConnectionError(
-                    "The Dask scheduler was lost, or cancelled the study. "
-                    "Every finished solve is kept: run the study again to resume it."
+                raise SchedulerLost(
+                    "The Dask scheduler was lost, or cancelled the work."
                 ) from error
-            result = failure(key, f"{type(error).__name__}: {error}")
+            result = task.failed(f"{type(error).__name__}: {error}")
         yield result
         future.release()
+        submit(more())

@@ -12,14 +12,13 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
-from .task import Task, TaskResult, failure, perform
+from .workers import Result, Work
 
 _ATTEMPTS = 3
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -27,22 +26,30 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _BROKEN_PIPE = (EOFError, OSError, pickle.UnpicklingError)
 
 
-def solve_in_processes(tasks: Iterable[Task], jobs: int) -> Generator[TaskResult, None, None]:
-    """Results as they come. A worker gets its next task only once its last result is taken."""
+def solve_in_processes(
+    tasks: Iterable[Work[Result]], jobs: int, more: Callable[[], Iterable[Work[Result]]] = tuple
+) -> Generator[Result, None, None]:
+    """Results as they come. A worker gets its next task only once its last result is taken.
+
+    ``more`` gives the tasks that the results so far have led to.
+    """
     waiting = iter(tasks)
     workers = [WorkerProcess() for _ in range(jobs)]
+    # A stack: no process is started while one that runs has nothing to do.
+    idle = list(workers)
+    busy: dict[Future[Result], WorkerProcess] = {}
     with ThreadPoolExecutor(jobs) as threads:
         try:
-            busy: dict[Future[TaskResult], WorkerProcess] = {
-                threads.submit(worker.solve, task): worker
-                for worker, task in zip(workers, waiting, strict=False)
-            }
-            while busy:
-                for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                    worker = busy.pop(future)
-                    yield future.result()
-                    for task in islice(waiting, 1):
-                        busy[threads.submit(worker.solve, task)] = worker
+            while True:
+                for task in islice(chain(waiting, more()), len(idle)):
+                    worker = idle.pop()
+                    busy[threads.submit(worker.solve, task)] = worker
+                if not busy:
+                    return
+                done = wait(busy, return_when=FIRST_COMPLETED).done
+                future = next(each for each in busy if each in done)
+                idle.append(busy.pop(future))
+                yield future.result()
         finally:
             for worker in workers:
                 worker.dismiss()
@@ -59,7 +66,7 @@ class WorkerProcess:
         self._dismissed = False
         self._starting = threading.Lock()
 
-    def solve(self, task: Task) -> TaskResult:
+    def solve(self, task: Work[Result]) -> Result:
         exits: list[int] = []
         ever_ready = False
         while len(exits) < _ATTEMPTS:
@@ -68,19 +75,19 @@ class WorkerProcess:
                 ever_ready = True
                 pickle.dump(task, self._process.stdin)
                 self._process.stdin.flush()
-                result: TaskResult = pickle.load(self._process.stdout)
+                result: Result = pickle.load(self._process.stdout)
             except _BROKEN_PIPE:
                 if self._process is None or self._dismissed:
                     raise
                 exits.append(self.reap())
             else:
-                return _noting_deaths(result, exits)
+                return task.repeated(result, _obituary(exits)) if exits else result
         if not ever_ready:
             raise ChildProcessError(
                 f"No worker could be started with {sys.executable} (exit code {exits[-1]}). "
                 "Its own message, if it had one, is above."
             )
-        return failure(task.key, _obituary(exits))
+        return task.failed(_obituary(exits))
 
     def _start(self) -> None:
         with self._starting:
@@ -122,31 +129,24 @@ def _obituary(exits: list[int]) -> str:
     return f"A worker died on this solve (exit code {', '.join(map(str, exits))})."
 
 
-def _noting_deaths(result: TaskResult, exits: list[int]) -> TaskResult:
-    if not exits:
-        return result
-    note = f"{_obituary(exits)} It was repeated. {result.row.note or ''}".strip()
-    return result._replace(row=replace(result.row, note=note))
-
-
 def serve() -> None:
     """The worker's side: tasks on standard input, and results on standard output."""
     sys.stdout.flush()
     results = os.fdopen(os.dup(1), "wb")
     # A solver's own printing must not get among the results.
     os.dup2(2, 1)
-    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    tasks: queue.SimpleQueue[Work[Any]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     try:
         results.write(b"ready\n")
         while True:
             results.flush()
-            pickle.dump(perform(tasks.get()), results)
+            pickle.dump(tasks.get().perform(), results)
     except BrokenPipeError:
         os._exit(0)
 
 
-def _listen(tasks: queue.SimpleQueue[Task]) -> None:
+def _listen(tasks: queue.SimpleQueue[Work[Any]]) -> None:
     """The pipe closes when the parent ends, even by kill -9, and that ends a solve at once."""
     try:
         with os.fdopen(os.dup(0), "rb") as pipe:

@@ -17,7 +17,7 @@ from ...files import write_atomically
 from ..errors import InputError
 from ..solving.solve import usable_cores
 from ..towns import bundled_towns, read_towns
-from .cluster import connect, solve_on_cluster
+from .cluster import SchedulerLost, connect, solve_on_cluster
 from .days import Days
 from .design import Design, SolveKey, fingerprint
 from .figures import FIGURES, plot_study
@@ -26,6 +26,7 @@ from .processes import solve_in_processes
 from .progress import with_progress
 from .store import RESULTS, SUMMARY, StudyStore, open_store, table_of
 from .task import Task, TaskResult
+from .workers import validate_workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,7 +100,9 @@ def run_study(
     OSError
         If a file cannot be read or written.
     """
-    _check_limits(time_limit, jobs, scheduler)
+    if not time_limit > 0:
+        raise InputError(f"The time limit must be above 0, not {time_limit}.")
+    validate_workers(jobs, scheduler)
     if isinstance(towns, str | os.PathLike):
         towns = read_towns(towns)
     pool = bundled_towns() if towns is None else tuple(towns)
@@ -135,15 +138,6 @@ def run_study(
     return table
 
 
-def _check_limits(time_limit: float, jobs: int | None, scheduler: str | None) -> None:
-    if not time_limit > 0:
-        raise InputError(f"The time limit must be above 0, not {time_limit}.")
-    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
-        raise InputError(f"jobs must be a whole number of at least 1, not {jobs}.")
-    if jobs is not None and scheduler is not None:
-        raise InputError("Give jobs or a scheduler, not both: a cluster has its own workers.")
-
-
 def _left_to_do(store: StudyStore, retry: bool) -> list[SolveKey]:
     again = ("pending", "failed", "stopped") if retry else ("pending",)
     rows = store.rows
@@ -159,9 +153,13 @@ def _record(
 ) -> None:
     total = sum(1 for _ in store.design.solves())
     shown = with_progress(results, total - left, total) if progress else results
-    with closing(results), closing(shown):
-        for row, versions in shown:
-            store.add(TaskResult(replace(row, seed=days.seed(row.key)), versions))
+    try:
+        with closing(results), closing(shown):
+            for row, versions in shown:
+                store.add(TaskResult(replace(row, seed=days.seed(row.key)), versions))
+    except SchedulerLost as error:
+        advice = "Every finished solve is kept: run the study again to resume it."
+        raise ConnectionError(f"{error} {advice}") from error
 
 
 def _write_outputs(folder: Path, table: pd.DataFrame) -> None:

@@ -61,22 +61,30 @@ class Task(NamedTuple):
     solver: str
     time_limit: float
 
+    def perform(self) -> TaskResult:
+        """Never raises: whatever goes wrong in one solve becomes its row."""
+        try:
+            incentives = self.key.gamma is not None
+            plan = solve(
+                self.day, "auto", self.time_limit, incentives, solver=self.solver, threads=1
+            )
+            return TaskResult(_row(self, plan), versions(self.solver))
+        except Exception as error:
+            return self.failed(f"{type(error).__name__}: {error}")
+
+    def failed(self, note: str) -> TaskResult:
+        return failure(self.key, note)
+
+    def repeated(self, result: TaskResult, note: str) -> TaskResult:
+        note = f"{note} It was repeated. {result.row.note or ''}".strip()
+        return result._replace(row=dataclasses.replace(result.row, note=note))
+
 
 class TaskResult(NamedTuple):
     """``versions`` are those of the process that solved, which may run on another machine."""
 
     row: JournalRow
     versions: dict[str, str] | None = None
-
-
-def perform(task: Task) -> TaskResult:
-    """Never raises: whatever goes wrong in one solve becomes its row."""
-    try:
-        incentives = task.key.gamma is not None
-        plan = solve(task.day, "auto", task.time_limit, incentives, solver=task.solver, threads=1)
-        return TaskResult(_row(task, plan), versions(task.solver))
-    except Exception as error:
-        return failure(task.key, f"{type(error).__name__}: {error}")
 
 
 def failure(key: SolveKey, note: str) -> TaskResult:

@@ -43,6 +43,15 @@ def made_up(figures, **changes):
     return table_of(plan, rows)
 
 
+def local_cluster(**options):
+    import distributed
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    # Even with no dashboard the scheduler serves its health page, by default on a fixed port.
+    health = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return distributed.LocalCluster(**loopback, scheduler_kwargs=health, **options)
+
+
 def journal(folder):
     path = folder / "journal.jsonl"
     lines = path.read_text().split("\n")[:-1] if path.exists() else []

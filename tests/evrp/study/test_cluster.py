@@ -14,19 +14,13 @@ from tests.evrp.study.helpers import (
     TINY,
     TINY_SOLVES,
     journal,
+    local_cluster,
     repeatable,
     tiny_results,
     wait_until,
 )
 
-distributed = pytest.importorskip("distributed")
-
-
-def local_cluster(**options):
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-    # Even with no dashboard the scheduler serves its health page, by default on a fixed port.
-    health = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    return distributed.LocalCluster(**loopback, scheduler_kwargs=health, **options)
+pytest.importorskip("distributed")
 
 
 def start_study(threads, folder, cluster):

@@ -2,7 +2,7 @@ import pytest
 
 from pyomo_bilevel_evrp import evrp
 from pyomo_bilevel_evrp.evrp.study.design import SolveKey
-from pyomo_bilevel_evrp.evrp.study.task import Task, perform
+from pyomo_bilevel_evrp.evrp.study.task import Task
 
 KEY = SolveKey(4, 1, 1.5, 2.0)
 
@@ -26,23 +26,23 @@ def late_customer(end_km=0):
 
 
 def test_a_row_holds_the_cost_and_who_was_paid():
-    row = perform(Task(KEY, late_customer(), "highs", 60)).row
+    row = Task(KEY, late_customer(), "highs", 60).perform().row
     assert (row.status, row.served, row.paid, row.fees_of_paid) == ("optimal", 2, 1, 8)
     assert (row.cost, row.cost_incentives, row.cost_revenue) == pytest.approx((-19, 2, -28))
 
 
 def test_no_gamma_means_no_incentives():
-    row = perform(Task(SolveKey(4, 1, 0, None), late_customer(), "highs", 60)).row
+    row = Task(SolveKey(4, 1, 0, None), late_customer(), "highs", 60).perform().row
     assert (row.cost, row.served, row.paid) == (pytest.approx(-13), 1, 0)
 
 
 def test_a_day_with_no_plan_is_a_row():
-    row = perform(Task(KEY, late_customer(end_km=5000), "highs", 60)).row
+    row = Task(KEY, late_customer(end_km=5000), "highs", 60).perform().row
     assert (row.status, row.cost) == ("infeasible", None)
     assert row.note
 
 
 def test_an_error_is_a_row():
-    row = perform(Task(KEY, late_customer(), "no such solver", 60)).row
+    row = Task(KEY, late_customer(), "no such solver", 60).perform().row
     assert row.status == "failed"
     assert "no such solver" in row.note
