@@ -22,23 +22,24 @@ from .roads import shapes_for
 
 
 def validate_paths(args: argparse.Namespace) -> None:
+    given = vars(args).get
     taken = {args.file: "the input file"} if args.file else {}
     for key in (*INPUTS, "answers", "positions"):
-        if path := getattr(args, key):
+        if path := given(key):
             taken[path] = f"the file of --{key}"
-    earlier = "the plan of --start" if args.now is None else "the earlier plan"
+    earlier = "the plan of --start" if given("now") is None else "the earlier plan"
     for name in OUTPUTS:
-        if (path := getattr(args, name)) is None:
+        if (path := given(name)) is None:
             continue
         require_writable(path)
-        start = {args.start: earlier} if args.start and name != "out" else {}
+        start = {args.start: earlier} if name != "out" and args.start else {}
         for other, what in (taken | start).items():
             if is_same_file(path, other):
                 raise evrp.InputError(
                     f"--{name} {path} would overwrite {what}. Choose another name."
                 )
         taken[path] = f"the file of --{name}"
-    for table in filter(None, (args.offers, args.schedule)):
+    for table in filter(None, (given("offers"), given("schedule"))):
         encoder_for(table)
 
 

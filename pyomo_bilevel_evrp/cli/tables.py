@@ -51,6 +51,10 @@ def print_plan(instance: Instance, plan: Plan, baseline: Plan | None = None) -> 
         console.print(part)
 
 
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    Console().print(_table(title, header, rows))
+
+
 def _text(message: str, style: str = "") -> Text:
     return Text(terminal_text(message), style)
 

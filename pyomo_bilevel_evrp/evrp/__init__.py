@@ -13,6 +13,7 @@ from .plan import Costs, Plan, Position, Route, Session, Stop
 from .replanning.entry import replan
 from .solving.solve import solve
 from .study import run_study
+from .study.simulation import simulate
 
 __all__ = [
     "Answer",
@@ -45,6 +46,7 @@ __all__ = [
     "read_plan",
     "replan",
     "run_study",
+    "simulate",
     "solve",
     "write_instance",
     "write_plan",

@@ -53,6 +53,14 @@ def money(amount: float, sign: str = "") -> str:
     return f"{amount:{sign},.2f}" if round(amount, 2) else "0.00"
 
 
+def estimate(mean: float, interval: float = math.nan) -> str:
+    """``12.30 ±0.45``, or as much of that as is known."""
+    if math.isnan(mean):
+        return "-"
+    # Adding 0.0 turns a rounded -0.0 into 0.0.
+    return f"{round(mean, 2) + 0.0:.2f}" + ("" if math.isnan(interval) else f" ±{interval:.2f}")
+
+
 def difference(amount: float, other: float) -> float:
     """As a reader works it out, from the two as `money` shows them."""
     return round(round(amount, 2) - round(other, 2), 2)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import sys
 from typing import Any
 
@@ -13,6 +12,7 @@ from rich.table import Table
 
 from ...evrp import run_study
 from ...evrp.study import summarize
+from ...evrp.text import estimate
 from ..main import INTERRUPTED
 
 _OPTIONS = (
@@ -58,22 +58,15 @@ def _print_summary(summary: Any) -> None:
         table.add_column(title, justify="right")
     for row in summary.itertuples():
         savings = (
-            _figure(row.saving_percent, row.saving_percent_ci),
-            _figure(row.fee_saving_paid, row.fee_saving_paid_ci),
-            _figure(row.fee_saving_served, row.fee_saving_served_ci),
+            estimate(row.saving_percent, row.saving_percent_ci),
+            estimate(row.fee_saving_paid, row.fee_saving_paid_ci),
+            estimate(row.fee_saving_served, row.fee_saving_served_ci),
         )
         table.add_row(
             str(row.nodes),
             *((f"{row.max_delay:g}", f"{row.gamma:g}") if row.incentives else ("none", "")),
             f"{row.days}/{row.days + row.left_out}" if row.left_out else str(row.days),
-            _figure(row.cost),
+            estimate(row.cost),
             *(savings if row.incentives else ()),
         )
     Console().print(table)
-
-
-def _figure(mean: float, interval: float = math.nan) -> str:
-    if math.isnan(mean):
-        return "-"
-    # Adding 0.0 turns a rounded -0.0 into 0.0.
-    return f"{round(mean, 2) + 0.0:.2f}" + ("" if math.isnan(interval) else f" ±{interval:.2f}")

@@ -87,11 +87,7 @@ class Day:
         tie_margin: float = 0.0,
         confidence: float = 1.0,
     ) -> Day:
-        if not 0 < confidence <= 1:
-            hint = f" Write {confidence:g}% as {confidence / 100:g}." * (1 < confidence <= 100)
-            raise InputError(
-                f"The confidence must be above 0 and at most 1, not {confidence:g}.{hint}"
-            )
+        validate_confidence(confidence)
         km = distances_km(instance)
         hours = travel_hours(instance, km)
         unit = money_unit(instance, km, hours)
@@ -145,6 +141,12 @@ class Day:
             )
 
         return cls(tuple(problem(number, vehicles) for number, vehicles in enumerate(types)))
+
+
+def validate_confidence(confidence: float) -> None:
+    if not 0 < confidence <= 1:
+        hint = f" Write {confidence:g}% as {confidence / 100:g}." * (1 < confidence <= 100)
+        raise InputError(f"The confidence must be above 0 and at most 1, not {confidence:g}.{hint}")
 
 
 def only_type(instance: Instance, incentives: bool = True, tie_margin: float = 0.0) -> Problem:

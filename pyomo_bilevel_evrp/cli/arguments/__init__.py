@@ -7,10 +7,12 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from .. import __version__
-from ..backends import SOLVERS
-from ..choices import METHODS, PRESETS, RUNS, SETTINGS, SIZES, TIME_LIMIT
-from .reading import add_instance_options
+from ... import __version__
+from ...backends import SOLVERS
+from ...choices import METHODS, PRESETS, RUNS, SETTINGS, SIZES, TIME_LIMIT
+from ..reading import add_instance_options
+from . import values
+from .experiments import add_simulate, add_study
 
 OUTPUTS = {
     "out": "the plan, as JSON",
@@ -35,10 +37,11 @@ def build_parser() -> argparse.ArgumentParser:
     for add in (
         _add_solve,
         _add_replan,
+        add_simulate,
         _add_check,
         _add_generate,
         _add_convert,
-        _add_study,
+        add_study,
         _add_solve_mibs,
     ):
         add(commands)
@@ -84,7 +87,7 @@ def _add_planning(parser: argparse.ArgumentParser, usual_confidence: str) -> Any
     add = parser.add_argument_group("offers").add_argument
     add(
         "--confidence",
-        type=_confidence,
+        type=values.confidence,
         metavar="P",
         help="count on a delay only if it is accepted with this chance, such as 0.8 or 80%% "
         f"(default: {usual_confidence})",
@@ -108,17 +111,6 @@ def _add_planning(parser: argparse.ArgumentParser, usual_confidence: str) -> Any
         "--iterations", type=int, metavar="N", help="end the search by count, for a repeatable plan"
     )
     return add
-
-
-def _confidence(text: str) -> float:
-    number, is_percent, rest = text.replace(",", ".").partition("%")
-    with suppress(ValueError):
-        share = round(float(number) / 100, 14) if is_percent else float(number)
-        if 0 < share <= 1 and not rest.strip():
-            return share
-    raise argparse.ArgumentTypeError(
-        f'"{text}" is not a chance above 0 and up to 1. Write it as 0.8 or 80%'
-    )
 
 
 def _add_check(commands: argparse._SubParsersAction) -> None:
@@ -167,73 +159,6 @@ def _add_convert(commands: argparse._SubParsersAction) -> None:
     add_instance_options(parser)
 
 
-def _add_study(commands: argparse._SubParsersAction) -> None:
-    parser = commands.add_parser(
-        "study",
-        help="run the paper's experiment and draw its four figures",
-        description="Solve random days with and without incentives, and write the results, a "
-        "summary and the paper's four figures. The same command resumes a study that was stopped.",
-    )
-    parser.add_argument("--out", required=True, metavar="DIR", help="the study's folder")
-    _add_design(parser.add_argument_group("the design (by default the authors')").add_argument)
-    _add_execution(parser.add_argument_group("how it runs").add_argument)
-
-
-def _add_design(add: Any) -> None:
-    sizes = " ".join(map(str, SIZES))
-    settings = " ".join(f"{delay:g}:{gamma:g}" for delay, gamma in SETTINGS)
-    add("--runs", type=int, default=RUNS, metavar="N", help=f"days of each size ({RUNS})")
-    add(
-        "--sizes",
-        type=_sizes,
-        nargs="+",
-        default=[SIZES],
-        metavar="N",
-        help=f"nodes, both depots included ({sizes})",
-    )
-    add(
-        "--settings",
-        type=_settings,
-        nargs="+",
-        default=[SETTINGS],
-        metavar="DELAY:GAMMA",
-        help=f"the longest delay in hours, and what an hour of it costs a customer ({settings})",
-    )
-    add("--preset", choices=PRESETS, default="authors", help="how days are drawn (authors)")
-    add("--towns", metavar="FILE", help="the places to draw from (1,000 Belgian towns)")
-    add("--vehicles", type=int, default=3, metavar="K", help="the size of the fleet (3)")
-    add("--seed", type=int, default=0, metavar="N", help="another one draws other days (0)")
-    add("--solver", choices=SOLVERS, default="highs", help="(highs)")
-
-
-def _add_execution(add: Any) -> None:
-    add("--jobs", type=int, metavar="N", help="worker processes (one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="solve on the workers of this Dask scheduler")
-    add(
-        "--time-limit",
-        type=float,
-        default=TIME_LIMIT,
-        metavar="S",
-        help=f"seconds for each solve ({TIME_LIMIT:g})",
-    )
-    add("--retry", action="store_true", help="solve again what failed or was stopped")
-
-
-def _sizes(text: str) -> list[int]:
-    try:
-        return [int(part) for part in text.replace(",", " ").split()]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number, such as 13') from None
-
-
-def _settings(text: str) -> list[tuple[float, float]]:
-    try:
-        pairs = [part.split(":") for part in text.replace(",", " ").split()]
-        return [(float(delay), float(gamma)) for delay, gamma in pairs]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not DELAY:GAMMA, such as 1.5:5') from None
-
-
 def _add_solve_mibs(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "solve-mibs",
@@ -245,7 +170,7 @@ def _add_solve_mibs(commands: argparse._SubParsersAction) -> None:
         "aux", metavar="AUX", nargs="?", help="the follower (default: MPS's stem with .aux or .txt)"
     )
     parser.add_argument(
-        "--time-limit", metavar="S", type=_seconds, help="stop with the best solution so far"
+        "--time-limit", metavar="S", type=values.seconds, help="stop with the best solution so far"
     )
     parser.add_argument(
         "--solver",
@@ -255,12 +180,3 @@ def _add_solve_mibs(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--pessimistic", action="store_true", help="the follower breaks ties against the leader"
     )
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"'{text}' is not a positive number of seconds")
