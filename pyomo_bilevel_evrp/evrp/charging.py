@@ -7,6 +7,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from .fleet import Fleet
 from .instance import Charger
@@ -55,8 +56,7 @@ class Curve:
         return sum(part / kw for part, kw in self.steps(level, kwh))
 
 
-@dataclass(frozen=True)
-class Tariff:
+class Tariff(NamedTuple):
     """The price changes at each of ``changes``, so there is one more of ``prices``."""
 
     changes: tuple[float, ...]

@@ -163,7 +163,7 @@ def to_arrays(day: Day) -> Arrays:
         is_restricted=not serves.all(),
         has_windows=len(np.unique(place[1 : count + 1, :DEADLINE], axis=0)) > 1,
         thorough=thorough,
-        penalty=max(_penalty(each) for each in day.types),
+        penalty=_penalty(day),
     )
 
 
@@ -249,18 +249,22 @@ def _has_short_cuts(problem: Problem) -> bool:
     )
 
 
-def _penalty(problem: Problem) -> float:
-    # A drive that outlasts the day, as a matrix may give for a closed road, is in no plan.
-    fleet, slowness = problem.fleet, problem.vehicles.slowness
-    usable = problem.roads.hours <= (problem.deadline[-1] - problem.earliest[0]) / slowness
-    km, hours = (matrix.max(where=usable, initial=0) for matrix in problem.roads)
-    per_hour = problem.instance.value_of_time
-    chargers = set(zip(problem.curves, problem.tariffs, strict=True))
-    prices = (max(map(abs, t.prices)) + per_hour / c.kw[-1] for c, t in chargers if c and t)
-    leg = (fleet.cost_per_km + fleet.kwh_per_km * max(prices, default=0.0)) * km
-    leg += per_hour * slowness * hours
-    stop = problem.revenue.max() + max(menu[-1].payment(np.inf) for menu in problem.offers)
-    return float(1 + 10 * fleet.vehicle_cost + 100 * (leg + stop))
+def _penalty(day: Day) -> float:
+    first, per_hour, penalty = day.types[0], day.instance.value_of_time, 0.0
+    stop = first.revenue.max() + max(menu[-1].payment(np.inf) for menu in first.offers)
+    longest = [matrix.max() for matrix in first.roads]
+    for problem in day.types:
+        fleet, slowness, (km, hours) = problem.fleet, problem.vehicles.slowness, longest
+        # A drive that outlasts the day, as a matrix may give for a closed road, is in no plan.
+        if hours > (shift := (problem.deadline[-1] - problem.earliest[0]) / slowness):
+            usable = first.roads.hours <= shift
+            km, hours = (matrix.max(where=usable, initial=0) for matrix in first.roads)
+        chargers = set(zip(problem.curves, problem.tariffs, strict=True))
+        prices = (max(map(abs, t.prices)) + per_hour / c.kw[-1] for c, t in chargers if c and t)
+        leg = (fleet.cost_per_km + fleet.kwh_per_km * max(prices, default=0.0)) * km
+        leg += per_hour * slowness * hours
+        penalty = max(penalty, float(1 + 10 * fleet.vehicle_cost + 100 * (leg + stop)))
+    return penalty
 
 
 def _neighbours(problem: Problem) -> Integers:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..charging import Curve, Tariff
-from ..problem.arrays import Array, Problem
+from ..problem.arrays import START, Array, Problem
 from ..problem.day import Day
 from ..problem.tolerances import COST, TINY
 
@@ -36,15 +36,15 @@ class Chargers(NamedTuple):
 def charger_tables(day: Day) -> Chargers:
     kinds, numbers = np.full(len(day.types[0].roads.km), -1, np.int32), dict[object, int]()
     curves, tariffs = dict[tuple[int, int], Curve](), dict[int, Tariff]()
+    # Types differ only in their start, so one place of each kind is enough for the later ones.
+    places: Iterable[int] = range(day.types[0].end)
     for problem in day.types:
-        for i, (curve, tariff) in enumerate(zip(problem.curves, problem.tariffs, strict=True)):
-            if curve and tariff:
+        for i in places:
+            if (curve := problem.curves[i]) and (tariff := problem.tariffs[i]):
                 kind = numbers.setdefault(problem.places[i].charger, len(numbers))
-                kinds[problem.rows[i]], curves[problem.type, kind], tariffs[kind] = (
-                    kind,
-                    curve,
-                    tariff,
-                )
+                kinds[problem.rows[i]], tariffs[kind] = kind, tariff
+                curves[problem.type, kind] = curve
+        places = [START, *(1 + np.unique(kinds[1 : problem.end], return_index=True)[1]).tolist()]
     first = min(problem.vehicles.earliest for problem in day.types)
     last = max(problem.vehicles.latest for problem in day.types)
     unused, count = Curve((0.0,), (1.0,)), max(len(numbers), 1)

@@ -34,6 +34,10 @@ _GRACE_SECONDS = 0.05
 _TINY_DAY = 12
 #: Of the time, for the best schedules of the last plan.
 _POLISH_SHARE = 0.04
+#: With less than so many times `seconds_to_verify` left, only a replan's last plan gets schedules.
+_HURRY = 10
+#: For each customer: a replan takes this long to be compared with the earlier plan, valid or not.
+_SECONDS_TO_COMPARE = 1e-4
 
 
 class Heuristic:
@@ -52,8 +56,10 @@ class Heuristic:
             self.day = worker.day = close_to(worker, self.incumbent.routes_of(control.start))
         self.pool = RoutePool(self.day, worker.fees, worker.fewest)
         #: How long the schedules of a whole new plan take.
-        self.seconds_to_verify = 0.0
+        self.seconds_to_verify = _SECONDS_TO_COMPARE * self.day.customers * control.keeps_close
+        self._is_verified = True
         is_paced = control.deadline.is_timed and control.iterations is None
+        self._may_hurry = is_paced and self.day.change_price > 0
         self._seconds_to_polish = _POLISH_SHARE * control.deadline.seconds_left if is_paced else 0.0
         #: For each type that is paid for and can do without customers, its tour if it has none.
         self._idle_tours = {
@@ -70,13 +76,13 @@ class Heuristic:
 
     def build(self) -> None:
         """A first plan, from what is still valid of the earlier one."""
+        if self.control.start:
+            self.adopt(self.control.start)
         worker, day, grace = self._worker(0), self.day, Deadline().within(_GRACE_SECONDS)
 
         def halted() -> bool:
             return self.deadline.expired and grace.expired
 
-        if self.control.start:
-            self.adopt(self.control.start)
         kept = still_valid(worker, self.incumbent.routes_of(self.control.start), halted)
         worker.load(kept, fees=_largest_first(day))
         worker.fill(halted)
@@ -92,7 +98,7 @@ class Heuristic:
         else:
             with ThreadPoolExecutor(threads) as pool:
                 counts = list(pool.map(run, team))
-        if self.incumbent.tours is None:
+        if self.incumbent.tours is None and self._is_verified:
             # Until there is a plan, going on is better than going back.
             self._value = math.inf
         self._consider(min(team, key=lambda worker: worker.counters.best).best())
@@ -125,10 +131,22 @@ class Heuristic:
 
     def adopt(self, tours: Sequence[Tour], at_any_price: bool = False) -> None:
         """Take a plan from elsewhere, if it is valid and the best so far."""
-        routes = self.incumbent.routes_of(tours)
+        routes, began = self.incumbent.routes_of(tours), time.perf_counter()
         kept = self.incumbent.kept if at_any_price else self._kept(routes).sum()
         if self.incumbent.offer(self._with_idle([t for t in tours if len(t) > 2]), kept):
+            self._verified_since(began)
             self._consider(routes)
+
+    def verify(self) -> None:
+        """Give ``routes`` their schedules, if that is still to do."""
+        if not self._is_verified:
+            began, kept = time.perf_counter(), self._kept(self.routes).sum()
+            self.incumbent.offer(self._with_idle(list(map(self._tour, self.routes))), kept)
+            self._is_verified = True
+            self._verified_since(began)
+
+    def _verified_since(self, began: float) -> None:
+        self.seconds_to_verify = max(self.seconds_to_verify, time.perf_counter() - began)
 
     def short_tours(self) -> list[Tour]:
         """Those of ``routes``, for want of a plan that serves all who are required."""
@@ -163,11 +181,9 @@ class Heuristic:
         value = float(worker.counters.cost)
         if value >= self._value - tolerances.COST:
             return
-        if worker.is_valid():
-            began, kept = time.perf_counter(), self._kept(routes).sum()
-            self.incumbent.offer(self._with_idle(list(map(self._tour, routes))), kept)
-            self.seconds_to_verify = max(self.seconds_to_verify, time.perf_counter() - began)
-        self.routes, self._value = routes, value
+        self.routes, self._value, self._is_verified = routes, value, not worker.is_valid()
+        if not self._may_hurry or self.deadline.seconds_left > _HURRY * self.seconds_to_verify:
+            self.verify()
 
     def _tour(self, route: Route) -> Tour:
         """With its stations. Where the exact schedule is slow, the labels' own stands in for it."""

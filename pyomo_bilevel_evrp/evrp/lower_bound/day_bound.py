@@ -43,6 +43,11 @@ def _most_arcs(control: Control) -> float:
     return min(asked, milp_size(control, MOST_ARCS_FOR_THE_MILP))
 
 
+def _set_up_seconds(day: Day) -> float:
+    """Generously, since it cannot be interrupted."""
+    return 1e-6 * len(day.customers) * (len(day.customers) + 10 * len(day.types))
+
+
 class DayBound(Bound):
     """Bounds the `Optimistic` version of the day, and then solves a small day itself."""
 
@@ -55,10 +60,15 @@ class DayBound(Bound):
         self._proven = -math.inf
         self._is_refuted = False
         self._relaxed: FleetBounds | None = None
-        with if_out_of_memory(self._give_up):
-            self._optimistic = optimistic = Optimistic.of(day)
-            self._relaxed = FleetBounds(optimistic.problem, optimistic.fees)
-            self._relaxations = Relaxations(self._relaxed, self._slices)
+        # A replan is in a hurry, and has a type for each vehicle. The plan comes first there.
+        if not control.keeps_close:
+            with if_out_of_memory(self._give_up):
+                self._set_up()
+
+    def _set_up(self) -> None:
+        self._optimistic = optimistic = Optimistic.of(self._day)
+        self._relaxed = FleetBounds(optimistic.problem, optimistic.fees)
+        self._relaxations = Relaxations(self._relaxed, self._slices)
 
     @property
     def bound(self) -> float:
@@ -99,6 +109,11 @@ class DayBound(Bound):
             self._is_refuted = refutes(self._day.types[0], best[0], fleet_cost, self._highest)
 
     def _prove(self) -> Work[None]:
+        if self._relaxed is None:
+            if self._slices.control.deadline.seconds_left < _set_up_seconds(self._day):
+                return
+            self._set_up()
+            yield
         problem, control = self._optimistic.problem, self._slices.control
         is_tiny = len(problem.customers) <= _TINY_DAY
         if is_tiny:

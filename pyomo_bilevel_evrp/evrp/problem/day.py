@@ -18,6 +18,7 @@ from .arrays import START, Array, Problem, Roads, Tour
 from .money import in_unit, money_unit
 from .night import Night
 from .offers import NO_OFFER, offers_for
+from .schedule import share_schedules
 
 #: A solver cannot tell a smaller margin from a tie.
 SMALLEST_MARGIN = 1e-6
@@ -74,7 +75,7 @@ class Day:
     def not_requiring(self, customers: Iterable[int]) -> Day:
         required = self.types[0].required.copy()
         required[list(customers)] = False
-        return Day(tuple(replace(problem, required=required) for problem in self.types))
+        return Day(tuple(share_schedules(p, replace(p, required=required)) for p in self.types))
 
     def fleet_cost(self, tours: Iterable[Tour]) -> float:
         return sum(self.type_of(tour).fleet.vehicle_cost for tour in tours)
@@ -102,23 +103,28 @@ class Day:
         inner, others = (*customers, *instance.stations), len(instance.stations) + 1
         end = len(inner) + 1
 
-        def column(field: str, elsewhere: float = 0.0) -> Array:
-            values = (getattr(customer, field) for customer in customers)
-            return np.array([elsewhere, *values, *[elsewhere] * others], float)
+        def padded(values: Array, elsewhere: float = 0.0) -> Array:
+            return np.concatenate([[elsewhere], values, [elsewhere] * others])
 
+        keys = "service_hours", "demand", "revenue", "required", "earliest", "due"
+        column = {key: np.array([getattr(c, key) for c in customers], float) for key in keys}
         menus = (
             offers_for(c, tie_margin, confidence) if incentives else (NO_OFFER,) for c in customers
         )
         offers = ((NO_OFFER,), *menus, *[(NO_OFFER,)] * others)
-        shared = {key: column(key) for key in ("service_hours", "demand", "revenue")}
+        shared = {key: padded(column[key]) for key in ("service_hours", "demand", "revenue")}
+        longest_delays = np.array([menu[-1].most for menu in offers])
         tariffs = {p.charger: Tariff.of(p.charger) for p in instance.places if p.charger}
+        # A replan has a type for each vehicle, so no type looks up every place's charger again.
+        kinds = {charger: k for k, charger in enumerate([None, *tariffs])}
+        kinds_inside = [kinds[place.charger] for place in inner]
 
         def problem(number: int, vehicles: Vehicles) -> Problem:
-            rows, due = np.arange(end + 1), column("due", vehicles.latest)
+            rows, due = np.arange(end + 1), padded(column["due"], vehicles.latest)
             if number:
                 rows[[START, end]] = end + 2 * number - 1, end + 2 * number
-            chargers = [vehicles.start.charger, *(place.charger for place in inner), None]
-            curves = {each: Curve.of(each, vehicles.fleet) for each in set(chargers) if each}
+            own = [kinds[vehicles.start.charger], *kinds_inside, kinds[None]]
+            curves = [None, *(Curve.of(charger, vehicles.fleet) for charger in tariffs)]
             return Problem(
                 instance=instance,
                 incentives=incentives,
@@ -127,14 +133,14 @@ class Day:
                 vehicles=vehicles,
                 roads=roads,
                 rows=rows,
-                earliest=column("earliest", vehicles.earliest),
+                earliest=padded(column["earliest"], vehicles.earliest),
                 due=due,
-                deadline=due + [menu[-1].most for menu in offers],
+                deadline=due + longest_delays,
                 **shared,
-                required=column("required") > 0,
+                required=padded(column["required"]) > 0,
                 offers=offers,
-                curves=tuple(curves[each] if each else None for each in chargers),
-                tariffs=tuple(tariffs[each] if each else None for each in chargers),
+                curves=tuple(map(curves.__getitem__, own)),
+                tariffs=tuple(map([None, *tariffs.values()].__getitem__, own)),
                 night=Night.of(vehicles),
                 unit=unit,
                 confidence=float(confidence),

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..geometry import distances_km, travel_hours
 from .arrays import START, Array, Problem
 from .day import Day
 from .preprocessing import SLACK, ResourceWindows, least_hours_through, may_serve
+from .schedule import has_a_schedule
 
 OUT_OF_REACH, OUTSIDE_THE_SHIFT, NO_ROOM = "out of reach", "outside the shift", "no room"
 _MOST_NAMED = 10
@@ -35,7 +37,8 @@ def evident_cause(day: Day) -> str | None:
     """A proof in words that no plan exists, or None."""
     first, causes = day.types[0], list[str]()
     must_serve = first.required.any() and not day.may_break
-    for problem in day.types:
+    # Finding the cause takes each type's matrices, and a schedule shows that there is none.
+    for problem in filterfalse(has_a_schedule, day.types):
         if problem.fleet.idle_vehicles == "paid" or (len(day.types) == 1 and must_serve):
             causes += _Reach(day, problem, _in_hours).depot_causes()
     causes += _load_causes(day) if must_serve else ()

@@ -157,6 +157,7 @@ class _Run:
             effort = min(_DEFAULT_EFFORT * count, _MOST_EFFORT)
         if count:
             self._run_restarts(effort)
+        self.heuristic.verify()
         if not self._is_settled():
             self.heuristic.polish()
             self._give_to_bound()

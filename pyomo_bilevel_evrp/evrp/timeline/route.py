@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import accumulate, pairwise
 
-from ..geometry import straight_km
+from ..geometry import great_circle_km
 from ..instance import Customer, Instance, Place
 from ..plan import Position, Stop
 from ..vehicles import Vehicles
@@ -20,6 +21,8 @@ class Timeline:
         self.instance = instance
         self.places = {place.id: place for place in instance.places}
         self.rows = {name: row for row, name in enumerate(self.places)}
+        # A replan follows each route several times.
+        self._great_circle_km = cache(lambda lat, lon: float(great_circle_km(lat, lon)[0, 1]))
 
     def visits(
         self, vehicle: int, own: Vehicles, stops: Sequence[Stop], positions: Sequence[Position] = ()
@@ -92,7 +95,7 @@ class Timeline:
         elif here.lat is None:
             km = math.dist((here.x or 0, here.y or 0), (there.x or 0, there.y or 0))
         else:
-            km = float(straight_km([here, there])[0, 1])
+            km = self._great_circle_km((here.lat, there.lat), (here.lon, there.lon))
         if day.travel_hours is not None:
             return km, day.travel_hours[self.rows[here.id]][self.rows[there.id]] or 0.0
         return km, km / speed_kmh

@@ -64,7 +64,7 @@ class LowestPrices:
 
     def _most_lost(self) -> float:
         lifted = (
-            tariff and replace(tariff, prices=tuple(np.add(tariff.prices, self.deposit).tolist()))
+            tariff and tariff._replace(prices=tuple(np.add(tariff.prices, self.deposit).tolist()))
             for tariff in self.problem.tariffs[START + 1 :]
         )
         return float(most_earned(replace(self.problem, tariffs=(None, *lifted), night=None)))

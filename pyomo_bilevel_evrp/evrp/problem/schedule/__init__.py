@@ -5,7 +5,9 @@ from .exact import (
     best_schedule,
     exact_cost,
     good_schedule,
+    has_a_schedule,
     improve_schedule,
     known_schedule,
     remember,
+    share_schedules,
 )

@@ -68,6 +68,17 @@ def known_schedule(problem: Problem, tour: Tour) -> Schedule | None:
     return _known(problem).good.get((*tour, 0.0))
 
 
+def has_a_schedule(problem: Problem) -> bool:
+    """Whether one has been found for any tour, without leniency."""
+    return any(key[-1] == 0 for key in _known(problem).good)
+
+
+def share_schedules(problem: Problem, twin: Problem) -> Problem:
+    """Return ``twin``, which differs in nothing that a schedule depends on."""
+    _KNOWN[twin] = _known(problem)
+    return twin
+
+
 def remember(problem: Problem, schedule: Schedule) -> None:
     """Tell `good_schedule` of one that was found in another way. An invalid one is passed over."""
     for leniency, slack in ((0.0, SCHEDULE_SLACK), (LENIENCY, LENIENCY)):
