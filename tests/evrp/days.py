@@ -111,9 +111,12 @@ def in_currency(day, factor):
         charger = place.charger and replace(place.charger, price=place.charger.price * factor)
         return replace(place, charger=charger, **amounts)
 
+    def lines(old):
+        return [(slope * factor, level * factor) for slope, level in old.inconvenience]
+
     def customer(old):
-        lines = [(slope * factor, level * factor) for slope, level in old.inconvenience]
-        return priced(old, revenue=old.revenue * factor, inconvenience=lines)
+        kinds = [replace(kind, inconvenience=lines(kind)) for kind in old.responses]
+        return priced(old, revenue=old.revenue * factor, inconvenience=lines(old), responses=kinds)
 
     fleet = day.fleet
     return replace(
