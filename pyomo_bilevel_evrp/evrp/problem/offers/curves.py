@@ -17,8 +17,8 @@ Lines = tuple[tuple[float, float], ...]
 
 #: Two rates that differ by this share differ only by rounding, as 0.1 + 0.2 and 0.3 do.
 _SAME_RATE = 1e-12
-#: With slopes further apart than this factor, scaling would bring the least near a tolerance.
-_WIDEST_SCALED = 1e3
+#: Scaling over a wider range would bring the least slope, or the first kink, near a tolerance.
+_WIDEST_SLOPES, _LONGEST_HORIZON = 1e3, 2**14
 
 
 class Step(NamedTuple):
@@ -51,22 +51,26 @@ def steps_by_shape(lines: Lines, max_delay: float) -> tuple[Step, ...]:
 
     Each rate is one of the slopes as given, so that kinds with a common slope tie together.
     """
+    money, hours, shape, horizon = 1.0, 1.0, lines, max_delay
     sizes = [abs(slope) for slope, _ in lines if slope] or [1.0]
-    money, hours, shape = 1.0, 1.0, lines
-    if max(sizes) <= _WIDEST_SCALED * min(sizes):
-        money, hours, top = max(sizes), max_delay, max(intercept for _, intercept in lines)
-        # Slopes lie within ±1 and delays within 1, so a line that starts 2 lower never counts.
+    if max(sizes) <= _WIDEST_SLOPES * min(sizes):
+        money, top = max(sizes), max(intercept for _, intercept in lines)
+        drops = [(top - intercept) / money for _, intercept in lines]
+        hours = min(max(max(drops) or max_delay, max_delay / _LONGEST_HORIZON), max_delay)
+        # The curve up to `max_delay` is the beginning of any longer one.
+        horizon = 2.0 ** math.ceil(math.log2(max_delay / hours))
+        # Slopes lie within ±1, so a line that starts over two horizons lower never counts.
         shape = tuple(
-            (_rounded(slope / money), _rounded(max((intercept - top) / money / hours, -3.0)))
-            for slope, intercept in lines
+            (_rounded(slope / money), -_rounded(min(drop / hours, 3 * horizon)))
+            for (slope, _), drop in zip(lines, drops, strict=True)
         )
     rates = [0.0, *(slope for slope, _ in lines if slope > 0)]
 
     def unscaled(step: Step) -> Step:
         rate = min(rates, key=lambda each: abs(each - step.rate * money))
-        return Step(rate, step.shortest * hours, step.longest * hours)
+        return Step(rate, *(min(delay * hours, max_delay) for delay in step[1:]))
 
-    return tuple(map(unscaled, steps(shape, max_delay / hours)))
+    return tuple(map(unscaled, steps(shape, horizon)))
 
 
 def best_delays(curve: tuple[Step, ...], rate: float) -> tuple[float, float]:

@@ -126,8 +126,9 @@ def test_a_knapsack_too_large_is_refused_with_a_remedy(monkeypatch):
 def test_kinds_of_one_shape_share_a_curve():
     curves.steps.cache_clear()
     for k in range(1, 20):
-        offers_for(customer((0.5, [(k, 1)]), (0.5, [(k * 1.7, 0)]), max_delay=k / 7))
-    assert curves.steps.cache_info().misses == 1
+        kinked = [(0, 0.01), (1 + k / 100, -0.01)]
+        offers_for(customer((0.5, [(k, 1)]), (0.5, kinked), max_delay=1.5 + k / 100))
+    assert curves.steps.cache_info().misses == 2
 
 
 def test_a_wall_beside_a_gentle_slope_keeps_both_steps():
