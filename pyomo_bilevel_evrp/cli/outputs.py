@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import re
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -81,11 +82,11 @@ def _is_worth_keeping(path: str) -> bool:
     """Anything in a file is, but for the empty result of an earlier run."""
     if not os.path.isfile(path) or not os.path.getsize(path):
         return False
-    plan = _plan_in(path)
+    plan = plan_in(path)
     return plan is None or not _is_empty(plan)
 
 
-def _plan_in(path: str) -> evrp.Plan | None:
+def plan_in(path: str) -> evrp.Plan | None:
     with suppress(evrp.InputError, OSError):
         return evrp.read_plan(path) if os.path.isfile(path) else None
     return None
@@ -93,7 +94,7 @@ def _plan_in(path: str) -> evrp.Plan | None:
 
 def _would_lose_a_plan(args: argparse.Namespace, plan: evrp.Plan) -> bool:
     """A plan may replace another that knows the same, unless it goes on from that one."""
-    if (other := _plan_in(args.out)) is None or other.cost is None:
+    if (other := plan_in(args.out)) is None or other.cost is None:
         return False
     goes_on = (args.now is not None or args.answers) and args.start
     knows_the_same = (other.now, set(other.answers)) == (plan.now, set(plan.answers))
@@ -108,4 +109,5 @@ def _copied(path: str) -> Path:
     number = 1 + max((int(found[1]) for found in taken if found), default=0)
     copy = file.with_name(f"{file.stem}.{number}{file.suffix}")
     write_atomically(copy, file.read_bytes())
+    shutil.copymode(file, copy)
     return copy

@@ -62,6 +62,7 @@ def test_the_loop_keeps_each_earlier_plan(morning, capsys):
     assert main(["check", "day.csv", "plan.json", "--vehicles=1"]) == 0
 
 
+@pytest.mark.ci
 def test_a_run_replaces_its_own_result_but_a_fresh_solve_keeps_the_past():
     for _ in range(2):
         assert run("replan day.csv plan.json --now 12:00 --out noon.json") == 0
@@ -78,6 +79,7 @@ def test_a_broken_promise_is_named_and_is_no_failure(capsys):
     assert evrp.read_plan("new.json").broken == ("c",)
 
 
+@pytest.mark.ci
 def test_answers_that_the_plan_has_not_heard_are_not_overwritten(capsys):
     answer("yes")
     filled = files()["offers.csv"]
@@ -99,6 +101,8 @@ def test_answers_that_the_plan_has_not_heard_are_not_overwritten(capsys):
         ("plan.json --now 9 --positions vans.csv --schedule vans.csv", "the file of --positions"),
         ("plan.json --now 9 --positions vans.csv", "vans.csv, row 2"),
         ("plan.json --now 7 --answers odd.csv", "odd.csv, row 2"),
+        ("plan.json --now 1130", "Write 11:30"),
+        ("plan.json --now 9 --positions offers.csv", "not a table of positions"),
         ("none.json --now 9", 'its status is "infeasible"'),
     ],
 )
@@ -110,6 +114,16 @@ def test_a_refusal_writes_nothing(capsys, words, message):
     assert run(f"replan day.csv {words} --out {words.split()[0]}") == 2
     assert message in capsys.readouterr().err
     assert files() == before
+
+
+def test_the_day_comes_before_the_plan(capsys):
+    assert run("replan plan.json day.csv --now 9") == 2
+    assert "Give the day first" in capsys.readouterr().err
+
+
+def test_an_hour_that_may_be_the_afternoons_is_doubted(capsys):
+    assert run("replan day.csv plan.json --now 2:15") == 0
+    assert "For the afternoon, write 14:15" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("chance", ["80", "0", "nan", "120%", "high", "8%0"])

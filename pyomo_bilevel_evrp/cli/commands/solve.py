@@ -21,7 +21,7 @@ from ...evrp.solving.baseline import solve_with_baseline
 from ...evrp.solving.solve import control_for, solve_under, validate_options
 from ..main import NO_PLAN
 from ..messages import LiveLine, tell
-from ..outputs import validate_paths, write_outputs
+from ..outputs import plan_in, validate_paths, write_outputs
 from ..reading import instance_from
 from ..tables import print_plan
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     validate_paths(args)
     if args.osrm:
         validate_options(args.method, args.time_limit, args.solver, args.threads, args.iterations)
-    earlier = None if args.start is None else evrp.read_plan(args.start)
+    earlier = _earlier_plan(args)
     instance = instance_from(args, args.file or DEMO_DAY)
     report.validate_outputs(instance, geojson=args.geojson)
     _name_what_is_unused(args, instance, earlier)
@@ -54,6 +54,19 @@ def run(args: argparse.Namespace) -> int:
         found = "no plan" if plan.cost is None else "no plan that serves anyone"
         tell(f"This run found {found}. Kept as before: {', '.join(kept)}.")
     return NO_PLAN if kept or plan.cost is None else 0
+
+
+def _earlier_plan(args: argparse.Namespace) -> evrp.Plan | None:
+    if args.now is None:
+        return evrp.read_plan(args.start) if args.start else None
+    try:
+        return evrp.read_plan(args.start)
+    except evrp.InputError:
+        if plan_in(args.file):
+            raise evrp.InputError(
+                f"{args.file} is a plan. Give the day first, and then the plan."
+            ) from None
+        raise
 
 
 def _name_what_is_unused(

@@ -30,11 +30,20 @@ def hour_of(now: Any, instance: Instance | None = None) -> float:
         raise InputError(sentence("", "--now", hour.reason))
     if isinstance(now, str) and clock.look_like_dotted_clocks([now]):
         _log.warning("%s", sentence("", "--now", clock.DOTTED_NOTICE))
-    if instance and lacks_its_day(now, hour):
-        shifts = vehicles_by_type(instance)
-        if hour < min(s.earliest for s in shifts) and hour + 24 <= max(s.latest for s in shifts):
-            _log.warning("%s", sentence("", "--now", f"read as {text.clock(hour + 24)}"))
-            return hour + 24
+    if instance is None:
+        return hour
+    shifts = vehicles_by_type(instance)
+    opens, closes = min(s.earliest for s in shifts), max(s.latest for s in shifts)
+    if lacks_its_day(now, hour) and hour < opens and hour + 24 <= closes:
+        _log.warning("%s", sentence("", "--now", f"read as {text.clock(hour + 24)}"))
+        return hour + 24
+    typed = now.strip() if isinstance(now, str) else ""
+    if re.fullmatch(r"\d\d?[0-5]\d", typed) and hour > closes + 24:
+        problem = f"{typed} hours is long after the day. Write {typed[:-2]}:{typed[-2:]}"
+        raise InputError(sentence("", "--now", problem))
+    if re.fullmatch(r"[1-5](:\d\d)?", typed) and hour < opens <= hour + 12 <= closes:
+        doubt = f"{typed} is before the day. For the afternoon, write {text.clock(hour + 12)}"
+        _log.warning("%s", sentence("", "--now", doubt))
     return hour
 
 

@@ -30,6 +30,9 @@ def positions_for(told: Any, instance: Instance, plan: Plan, now: float) -> tupl
     """
     table, made = split_off(told, Position, POSITIONS)
     sheet = Sheet(table, POSITIONS, instance)
+    # The offers and the schedule have vehicles and delays too.
+    if {"rate", "payment"} <= {*sheet.table.header.ignored}:
+        raise sheet.draft.source.refusal(POSITIONS.unrecognised)
     tracking = _Tracking(sheet, instance, plan, now)
     for row in sheet.rows:
         with sheet.reading(where := sheet.table.where(row)):

@@ -52,6 +52,14 @@ def test_both_ends_are_read_as_any_amount_is(read, title, cell, settings, ends):
     assert (found[0][1][0][0], found[-1][1][0][0]) == ends
 
 
+@pytest.mark.parametrize(
+    "titles", [("delay_cost_min", "delay_cost_max"), ("Max delay cost", "Min delay cost")]
+)
+def test_ends_in_two_columns_are_not_taken_for_one_cost(refusal, titles):
+    content = table(columns(2, title=titles[0]) | columns(8, title=titles[1]))
+    assert "one end of a range" in refusal(content)
+
+
 def test_a_range_of_one_value_is_a_known_cost(read):
     assert read(table(columns("5-5"))) == read(table(columns(5)))
 

@@ -8,11 +8,12 @@ from typing import Any
 
 from ....faults import Unreadable, shown
 from ... import cells, spread, units
-from ...columns import plain
+from ...columns import plain, titles_in
 from .numbers import each_once
 from .written import Written
 
 AMOUNTS = ("revenue", "delay_cost", "charger_price", "charger_kw", "demand")
+_ENDS = ("min", "max"), ("low", "high"), ("from", "to")
 _COUNTED = re.compile(r"(?i)[^\W\d]{2,}\.?")
 
 
@@ -20,8 +21,21 @@ def amounts(written: Written, key: str) -> list[Any]:
     column = written.cells[key]
     if key != "delay_cost":
         return _amounts(written, key, column)
+    _refuse_ends_apart(written)
     ends = _amounts(written, key, [end for cell in column for end in spread.ends_of(cell)])
     return list(map(spread.between, column, ends[::2], ends[1::2]))
+
+
+def _refuse_ends_apart(written: Written) -> None:
+    """One end would pass for the cost, and the "min" of its title for minutes."""
+    header = written.table.header
+    own = plain(header.columns["delay_cost"].title)
+    twins = {own.replace(a, b) for pair in _ENDS for a, b in (pair, pair[::-1])} - {own}
+    others = [title for title in titles_in(header.row) if plain(title) in twins]
+    if others and not written.options.pair("column", "delay_cost"):
+        problem = f"it is one end of a range, and {shown(others[0])} is the other"
+        advice = 'Write both in one column "delay_cost", as "2 to 8"'
+        written.draft.fault(written.title("delay_cost"), f"{problem}. {advice}")
 
 
 def _amounts(written: Written, key: str, column: list[Any]) -> list[Any]:
