@@ -45,3 +45,30 @@ def most_faithful(instance, rules):
         if plan := best_plan(instance, may_break=broken, **rules):
             return broken, plan.cost
     return None
+
+
+def broken_by(plan, instance):
+    """The number of required customers that it leaves out. It has to keep every other rule."""
+    optional = [replace(each, required=False) for each in instance.customers]
+    evrp.check(replace(instance, customers=optional), plan)
+    return sum(each.required and each.id in plan.unserved for each in instance.customers)
+
+
+def customer(name, x, y=0, at=None, revenue=0, **keys):
+    window = {"earliest": 8, "latest": 16} if at is None else {"earliest": at}
+    return evrp.Customer(id=name, x=x, y=y, revenue=revenue, **window, **keys)
+
+
+def small_day(customers, stations=(), end=0, **fleet):
+    """A km costs 1, and takes 0.02 hours and 0.2 kWh."""
+    usual = {"vehicles": 1, "battery_kwh": 50, "initial_kwh": 50, "kwh_per_km": 0.2}
+    usual |= {"speed_kmh": 50, "vehicle_cost": 0, "cost_per_km": 1, "idle_vehicles": "free"}
+    return evrp.Instance(
+        name="small",
+        value_of_time=0,
+        fleet=evrp.Fleet(**usual | fleet),
+        start=evrp.Start(id="start", x=0, y=0, earliest=8),
+        end=evrp.End(id="end", x=end, y=0, latest=16),
+        customers=customers,
+        stations=stations,
+    )

@@ -8,15 +8,16 @@ from ..vehicles import keys_of_version_2
 
 #: All in which the paper's vehicles may differ.
 _OWN_KEYS = ("vehicles", "battery_kwh", "initial_kwh")
+NO_REPLANNING = (
+    'The method "paper" plans a day from its beginning, and cannot go on from a later hour. '
+    'Use "compact".'
+)
 
 
 def refuse_what_is_not_printed(day: Day) -> None:
     instance, first = day.instance, day.types[0].vehicles
     if any(problem.on_duty or problem.serves is not None for problem in day.types):
-        raise InputError(
-            'The method "paper" plans a day from its beginning, and cannot take over vans that are '
-            'under way or loaded. Use "compact".'
-        )
+        raise InputError(NO_REPLANNING)
     if instance.stations:
         raise InputError(
             'The method "paper" has no charging stations, and this day has '

@@ -57,6 +57,7 @@ def timing_of(problem: Problem, stops: Sequence[Stop], tour: Tour) -> Timing:
     ]
     for k, stop in enumerate(stops[1:-1], 1):
         if stop.break_start is not None:
-            is_before = tour[k] in problem.customers and stop.break_start < stop.time
+            halfway = stop.time + problem.service_hours[tour[k]] / 2
+            is_before = tour[k] in problem.customers and stop.break_start < halfway
             return Timing(night, starts, k, is_before)
     return Timing(night, starts)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..checker import check
 from ..errors import InputError, PlanError
+from ..formulations.paper_scope import NO_REPLANNING
 from ..instance import Customer, Instance
 from ..news import Answer
 from ..plan import Plan, Position, Stop
@@ -106,6 +107,8 @@ class _Replan:
         self.timeline, self.routes = Timeline(instance), routes_by_vehicle(earlier)
 
     def run(self, method: str, reports: Sequence[Position]) -> tuple[Plan, float]:
+        if method == "paper":
+            raise InputError(NO_REPLANNING)
         found = vans_at(self.instance, self.earlier, self.now, self.answers, reports)
         vans, spent = {van.number: van for van in found}, self._spent(found)
         carriers = carriers_of(self.instance, self.earlier, found)

@@ -19,6 +19,7 @@ from . import auto
 from .evidence import backed_plan
 from .failures import unless_it_fails
 from .fewest_broken import breaking_fewest
+from .makeshift import makeshift
 
 #: Loading the search takes about this long.
 _TOO_SHORT_SECONDS = 1.0
@@ -98,6 +99,9 @@ def _by(method: str, day: Day, control: Control, known_bound: float = -math.inf)
 
         outcome = search.run(day, few_roads.with_a_start(day, control))
     else:
+        if control.keeps_close:
+            # If time runs out, a van that is late loses a stop or two, and not its route.
+            control = replace(control, start=makeshift(day, control.start))
         outcome = solve_milp(strict, control, method)
     if known_bound > outcome.bound:
         best = best_schedules(strict, outcome.tours, control.start)

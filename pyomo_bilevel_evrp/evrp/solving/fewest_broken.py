@@ -10,23 +10,19 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from ..formulations.run import solve_milp
 from ..plan import Plan
-from ..problem.arrays import START, Tour
+from ..problem.arrays import Tour
 from ..problem.day import Day
 from ..problem.from_plan import remember_schedules, tours_of
 from ..problem.method import Control, Outcome
-from ..problem.schedule import good_schedule
-from ..problem.schedule.driving import cannot_carry
-from ..problem.schedule.program import soonest_times
 from ..problem.selection import best_schedules
 from ..problem.to_plan import plan_of
-from ..problem.tolerances import LENIENCY
 from .auto import compact_may_finish
 from .evidence import backed_plan
 from .failures import unless_it_fails
+from .makeshift import makeshift
 
 #: A second search needs about this long to be of any use.
 _SHORTEST_SEARCH_SECONDS = 0.8
@@ -36,16 +32,15 @@ def breaking_fewest(
     day: Day, control: Control, searched: Sequence[Tour] | None, is_proven: bool
 ) -> Plan:
     """``searched`` has the search's tours. ``is_proven`` says that somebody must be left out."""
-    best = best_schedules(day, searched, ()) if searched is not None else None
-    if searched is None or best is None:
-        start = [_drivable_part(day, tour) for tour in control.start]
-        best = best_schedules(day, None, start)
+    best = None if searched is None else best_schedules(day, searched, control.start)
+    if best is None:
+        best = best_schedules(day, None, makeshift(day, control.start))
     plan = plan_of(day, best, -math.inf)
     _report(day, control, plan)
     if searched is None or compact_may_finish(day, control):
         return _by_compact(day, control, plan, int(is_proven))
     if best is None or control.deadline.seconds_left < _SHORTEST_SEARCH_SECONDS:
-        return plan
+        return _unproven(plan)
     return _for_the_same_promises(day, control, plan)
 
 
@@ -65,19 +60,18 @@ def _by_compact(day: Day, control: Control, plan: Plan, fewest: int) -> Plan:
             plan, step = found, 2 * step
     if plan.status in ("feasible", "unknown") and not deadline.expired:
         found = _leaving_out(min(_broken(day, plan), day.may_break), day, control, plan)
-        if found.costs is not None and plan.bound is not None and found.status != "optimal":
-            # What was proven before holds for all plans that leave out no more.
-            found = replace(found, bound=min(max(found.bound or -math.inf, plan.bound), found.cost))
         plan = plan if found.costs is None else found
     return plan if _broken(day, plan) <= fewest else _unproven(plan)
 
 
 def _leaving_out(most: int, day: Day, control: Control, known: Plan) -> Plan:
-    """The cheapest plan that leaves out no more."""
+    """The cheapest plan that leaves out no more. The bound of ``known`` holds for it too."""
     day, began, outcome = replace(day, may_break=most), time.monotonic(), Outcome()
     control = replace(control, start=tours_of(day.instance, known))
     with unless_it_fails("It is not known whether more promises can be kept"):
         outcome = solve_milp(day, control, "compact")
+    if known.bound is not None:
+        outcome = replace(outcome, bound=max(outcome.bound, known.bound / day.unit))
     return backed_plan(day, control, outcome, time.monotonic() - began)
 
 
@@ -106,22 +100,3 @@ def _unproven(plan: Plan) -> Plan:
 def _report(day: Day, control: Control, plan: Plan) -> None:
     if plan.cost is not None and plan.costs is not None:
         control.report(plan.cost / day.unit, -math.inf, plan.costs.vehicles / day.unit)
-
-
-def _drivable_part(day: Day, whole: Tour) -> Tour:
-    """The stops that are still in time, the required ones first, less any that cannot be driven."""
-    problem, tour = day.split(whole)
-
-    def through(positions: list[int]) -> list[int]:
-        return [START, *(j for j, _ in groupby(tour[k] for k in sorted(positions))), problem.end]
-
-    kept: list[int] = []
-    stations_first = [(j in problem.customers, not problem.required[j]) for j in tour]
-    for k in sorted(range(1, len(tour) - 1), key=stations_first.__getitem__):
-        longer = through([*kept, k])
-        is_in_time = (soonest_times(problem, longer) <= problem.deadline[longer] + LENIENCY).all()
-        if is_in_time and not cannot_carry(problem, longer, LENIENCY):
-            kept.append(k)
-    while kept and not any(good_schedule(problem, through(kept), x) for x in (0.0, LENIENCY)):
-        kept.pop()
-    return problem.in_day(through(kept))

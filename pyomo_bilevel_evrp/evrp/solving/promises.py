@@ -16,6 +16,9 @@ from ..problem.tolerances import LENIENCY
 from .dispatch import plan_day
 from .staying_close import close_to_earlier
 
+#: For each customer, the seconds that undoing needless changes takes.
+_SECONDS_AFTER = 1e-4
+
 
 def plan_keeping_promises(control: Control, day: Day, method: str) -> tuple[Plan, float]:
     """As `plan_day`, but it serves as many of the required as it can, and then costs least.
@@ -31,7 +34,9 @@ def plan_keeping_promises(control: Control, day: Day, method: str) -> tuple[Plan
         # Until there is a plan, it is open which promises a bound has to allow for.
         control.report(cost, -math.inf if day.may_break and cost == math.inf else bound, fleet_cost)
 
-    plan, compiling = plan_day(replace(control, report=report), day, method)
+    after = min(_SECONDS_AFTER * len(day.customers), 0.1 * control.deadline.seconds_left)
+    sooner = control.extended_by(-after * control.keeps_close)
+    plan, compiling = plan_day(replace(sooner, report=report), day, method)
     if control.keeps_close and plan.costs is not None:
         plan = close_to_earlier(day, control.extended_by(compiling), plan)
     return plan, compiling

@@ -28,8 +28,8 @@ from ..problem.selection import left_out_by, total_cost
 from ..problem.to_plan import plan_of
 from ..problem.tolerances import COST, LENIENCY
 
-#: For the best schedule of one tour.
-_PATIENCE_SECONDS = 1.0
+#: For the best schedules of all earlier routes.
+_PATIENCE_SECONDS = 2.0
 #: A plan's rounded hours and kWh move a route's cost by less.
 _TIE = 100 * COST
 
@@ -44,6 +44,12 @@ class _Route(NamedTuple):
     def customers(self) -> list[int]:
         return [place for place in self.tour if place in self.problem.customers]
 
+    @property
+    def times(self) -> dict[int, float]:
+        """Of the customers, in their order."""
+        pairs = zip(self.tour, self.stops, strict=True)
+        return {place: stop.time for place, stop in pairs if place in self.problem.customers}
+
 
 #: A vehicle's earlier route and its new one. None stands for staying where it is.
 _Vehicle = tuple[_Route | None, _Route | None]
@@ -53,26 +59,25 @@ def close_to_earlier(day: Day, control: Control, plan: Plan) -> Plan:
     """Vehicles that trade customers keep their earlier routes, unless the new ones are better."""
     if control.earlier is None:
         return plan
-    bound, tours = (plan.bound or 0.0) / day.unit, tours_of(day.instance, plan)
-    bound, cost, spare = (
-        -math.inf if plan.bound is None else bound,
-        (plan.cost or 0) / day.unit,
-        0.0,
-    )
+    assert plan.cost is not None
+    tours, deadline = tours_of(day.instance, plan), control.deadline.within(_PATIENCE_SECONDS)
+    cost, spare = plan.cost / day.unit, 0.0
+    bound = -math.inf if plan.bound is None else plan.bound / day.unit
     if plan.status == "optimal":
         # Costs that a proof cannot tell apart are a tie, for as long as the proof stands.
         spare = 0.9 * (allowed_gap(day.types[0], cost, day.fleet_cost(tours)) - (cost - bound))
     chosen: list[Schedule] = []
     for group in _groups(_vehicles(day, _routes(day, control.earlier), _routes(day, plan))):
         new = [_as_found(route) for _, route in group if route]
-        for old in _earlier_schedules(group, control.deadline):
-            broken = len(left_out_by(day, old)) - len(left_out_by(day, new))
+        gain = sum(_promises(b) - _promises(a) for a, b in group)
+        for old in _earlier_schedules(group, deadline) if gain <= 0 else ():
             loss = total_cost(day, old) - total_cost(day, new)
-            if broken < 0 or (broken == 0 and loss <= max(spare, len(group) * _TIE)):
+            if gain < 0 or loss <= max(spare, len(group) * _TIE):
                 chosen, spare = chosen + old, spare - max(loss, 0.0)
                 break
         else:
-            chosen += (_facing_as(a, b, control.deadline) for a, b in group if b)
+            pairs = zip((a for a, b in group if b), new, strict=True)
+            chosen += (_like(a, each, deadline) if a else each for a, each in pairs)
     breaks_others = left_out_by(day, chosen) - day.left_out(tours)
     close = plan_of(day, chosen, -math.inf if breaks_others and plan.status != "optimal" else bound)
     status = close.status if plan.status == "optimal" else plan.status
@@ -91,6 +96,10 @@ def _routes(day: Day, plan: Plan) -> list[_Route]:
 
 def _is_paid(problem: Problem) -> bool:
     return problem.fleet.idle_vehicles == "paid"
+
+
+def _promises(route: _Route | None) -> int:
+    return int(route.problem.required[list(route.tour)].sum()) if route else 0
 
 
 def _vehicles(day: Day, earlier: list[_Route], new: list[_Route]) -> Iterator[_Vehicle]:
@@ -142,8 +151,7 @@ def _mended(deadline: Deadline, old: _Route, new: _Route | None) -> Schedule | N
         others += (_best(problem, tour, deadline) for tour in tours)
     if new is not None and new.customers == old.customers:
         others.append(_as_found(new))
-    times = {j: stop.time for j, stop in zip(old.tour, old.stops, strict=True)}
-    held = [_as_stated(old), *(_no_sooner(problem, each, times) for each in others if each)]
+    held = [_as_stated(old), *(_no_sooner(old, each) for each in others if each)]
     return _first_best(problem, [*(_if_valid(problem, each) for each in held), *others])
 
 
@@ -164,29 +172,37 @@ def _as_found(route: _Route) -> Schedule:
     return _first_best(problem, [known, _if_valid(problem, stated)]) or stated
 
 
-def _facing_as(old: _Route | None, new: _Route, deadline: Deadline) -> Schedule:
-    """A new route goes round the way that the earlier one did, if that costs no more."""
-    problem, schedule = new.problem, _as_found(new)
-    turn = {j: k for k, j in enumerate(old.customers if old else ())}
-    pairs = combinations([turn[j] for j in new.customers if j in turn], 2)
-    if sum(1 if a > b else -1 for a, b in pairs) > 0:
+def _like(old: _Route, new: Schedule, deadline: Deadline) -> Schedule:
+    """Where it costs no more, a changed route goes round the same way, and keeps to its times."""
+    problem, times = old.problem, old.times
+    pairs = combinations([times[j] for j in new.tour if j in times], 2)
+    if sum((a > b) - (a < b) for a, b in pairs) > 0:
         mirror = _best(problem, (START, *new.tour[-2:0:-1], problem.end), deadline)
-        return _first_best(problem, [mirror, schedule]) or schedule
-    return schedule
+        new = _first_best(problem, [mirror, new]) or new
+
+    def moved(schedule: Schedule) -> int:
+        visits = zip(schedule.tour, schedule.times, strict=True)
+        return sum(abs(time - times[j]) > LENIENCY for j, time in visits if j in times)
+
+    if moved(new) and moved(held := _no_sooner(old, new)) < moved(new):
+        return _first_best(problem, [_if_valid(problem, held), new]) or new
+    return new
 
 
 def _best(problem: Problem, tour: Tour, deadline: Deadline) -> Schedule | None:
-    improve_schedule(problem, tour, deadline.within(_PATIENCE_SECONDS))
+    if not deadline.expired:
+        improve_schedule(problem, tour, deadline)
     return known_schedule(problem, tour)
 
 
 def _as_stated(route: _Route) -> Schedule:
     problem, tour, stops = route
-    charges = [max(stop.charge_kwh, 0.0) for stop in stops]
-    times = [s.time * (j in problem.customers) for j, s in zip(tour, stops, strict=True)]
-    return earliest_schedule(problem, tour, charges, times, timing_of(problem, stops, tour))
+    charges, times = [max(stop.charge_kwh, 0.0) for stop in stops], route.times
+    opens = [times.get(place, 0.0) for place in tour]
+    return earliest_schedule(problem, tour, charges, opens, timing_of(problem, stops, tour))
 
 
-def _no_sooner(problem: Problem, schedule: Schedule, promised: dict[int, float]) -> Schedule:
-    times = [promised[j] if j in problem.customers else 0.0 for j in schedule.tour]
-    return earliest_schedule(problem, schedule.tour, schedule.charges, times, schedule.timing)
+def _no_sooner(old: _Route, new: Schedule) -> Schedule:
+    times = old.times
+    opens = [times.get(place, 0.0) for place in new.tour]
+    return earliest_schedule(old.problem, new.tour, new.charges, opens, new.timing)
