@@ -28,6 +28,7 @@ def test_help_imports_only_the_parser_beside_the_package():
     loaded = subprocess.check_output([sys.executable, "-c", ASKS_FOR_HELP], text=True).split()
     beyond_python = {name for name in loaded if name.split(".")[0] not in sys.stdlib_module_names}
     parser = "choices", "cli", "cli.arguments", "cli.main", "cli.reading"
+    parser += "cli.arguments.experiments", "cli.arguments.values"
     assert beyond_python == {f"pyomo_bilevel_evrp.{name}" for name in parser}
 
 
