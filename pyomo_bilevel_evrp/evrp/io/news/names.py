@@ -15,12 +15,15 @@ from ..roads.matrix.places import folded
 from ..table.cells import as_id, decimal
 from .sheet import RowError
 
+_MOST_GUESSED = 5
+
 
 class Names:
     """``cancelled`` are the ids that the plan has, and the day no longer."""
 
     def __init__(self, places: Iterable[Place], cancelled: Iterable[str] = ()) -> None:
         self._labels = {place.id: place.name for place in places} | dict.fromkeys(cancelled)
+        self._misses = 0
 
     def candidates(self, cell: Any) -> list[str]:
         """By id, or else by name. A number may have been any of "7", "07" and "7.0"."""
@@ -35,7 +38,10 @@ class Names:
         if found:
             ids = first_few([shown(name) for name in found])
             raise RowError(f"{shown(cell)} may be any of {ids}. Write its id, as text")
-        guess = nearest(_key(as_id(cell)), self._tiers[0], cutoff=0.8)
+        # The table of another day would cost a search of all ids for each of its rows.
+        self._misses += 1
+        known = self._tiers[0] if self._misses <= _MOST_GUESSED else ()
+        guess = nearest(_key(as_id(cell)), known, cutoff=0.8)
         advice = f". Did you mean {shown(self._tiers[0][guess][0])}?" if guess else ""
         raise RowError(f"unknown {noun} {shown(as_id(cell))}{advice}")
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ...geometry import unit_vectors
 from ...instance import Instance, Place
 from ...plan import Plan, Position
 from ...problem.tolerances import LENIENCY
@@ -121,8 +124,11 @@ class _Tracking:
         if spot.id in self.timeline.places or not (day.distance_km or day.travel_hours):
             return spot
         own = [self.timeline.places.get(stop.id) for stop in course.stops]
-        places = [*filter(None, own), *self.instance.places]
-        return min(places, key=lambda place: km_between(place, spot))
+        keys = ("x", "y") if spot.lat is None else ("lat", "lon")
+        places = [p for p in (*own, *day.places) if p and getattr(p, keys[0]) is not None]
+        points = np.array([[getattr(place, key) for key in keys] for place in (spot, *places)])
+        points = points if spot.lat is None else unit_vectors(*points.T)
+        return places[np.linalg.norm(points[1:] - points[0], axis=1).argmin()]
 
     def _require_a_road(self, place: Place, end: Place) -> None:
         if place is end or (row := self.timeline.rows.get(place.id)) is None:

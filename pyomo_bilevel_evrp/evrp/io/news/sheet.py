@@ -149,4 +149,7 @@ def _as_cell(value: Any) -> Any:
     """Without the numbers of NumPy, and the missing values of pandas."""
     if not isinstance(value, str) and str(value) in _MISSING:
         return None
-    return value.item() if getattr(value, "shape", None) == () else cells.tidy(value)
+    if hasattr(value, "shape"):
+        value = value.item() if value.shape == () else str(value)
+    # As text, a number that no float can hold is refused like any other nonsense.
+    return str(value) if isinstance(value, int) and abs(value) > 1e300 else cells.tidy(value)

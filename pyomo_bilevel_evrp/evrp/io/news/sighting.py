@@ -69,7 +69,7 @@ class Sighting:
         course, report, last = self.course, self.report, self.last
         time, kwh, began = self._time(), report.kwh, self._began()
         self._require_reach(time, began)
-        time = max(time, began)
+        time = max(time, began, -math.inf if self.here is course.own.start else course.own.earliest)
         if guess := course.guess(report, self.spot, last, time):
             self.notices.append(guess)
         if onward := self._onward():
@@ -147,7 +147,10 @@ class Sighting:
     def _require_reach(self, time: float, began: float) -> None:
         course, own = self.course, self.course.own
         stop = course.stops[self.last.number]
-        if len(self.past) == 1 and course.drives and self.last.leaves < self.now:
+        if self.last.position:
+            # A vehicle that was ahead of the plan has made stops whose times are yet to come.
+            began = min(began, course.planned_at)
+        elif len(self.past) == 1 and course.drives and self.last.leaves < self.now:
             began = own.earliest - _HEAD_START
         if time < began - HALF_A_MINUTE:
             is_report = began > needed_from(stop) or self.last.position

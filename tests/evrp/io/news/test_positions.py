@@ -111,6 +111,37 @@ def test_earlier_reports_stand():
     assert positions_for({"vehicle": 1, "status": "out of service"}, DAY, out, 10) == ()
 
 
+def test_a_vehicle_that_was_ahead_of_the_plan_may_still_drop_out():
+    ahead = positions_for({"vehicle": 1, "last_stop": "c"}, DAY, PLAN, 10.5)
+    plan = replace(PLAN, now=10.5, positions=ahead)
+    assert found({"vehicle": 1, "status": "broken"}, 11, plan) == (5, "c", 11.25, 42)
+
+
+def test_no_vehicle_is_away_before_its_shift():
+    assert found({"vehicle": 2, "x": 5, "y": 0, "time": 7.9}, 8.1) == (1, 5, 8, 49)
+
+
+def test_a_workbook_of_a_tracker_on_a_day_in_degrees(tmp_path):
+    import openpyxl
+
+    def on_the_equator(place):
+        return replace(place, x=None, y=None, lat=0, lon=place.x / 111.195)
+
+    moved = {key: on_the_equator(getattr(DAY, key)) for key in ("start", "end")}
+    moved |= {key: [*map(on_the_equator, getattr(DAY, key))] for key in ("customers", "stations")}
+    day = replace(DAY, **moved)
+    page = (book := openpyxl.Workbook()).active
+    page.append(["Van", "Latitude", "Longitude", "Timestamp", "Battery"])
+    page.append([1, 0, 0.5, dt.time(9, 40), 0.6])
+    page["E2"].number_format = "0%"
+    book.save(path := tmp_path / "vans.xlsx")
+    [position] = positions_for(path, day, PLAN, 9.75)
+    assert (position.lon, position.time, position.kwh) == pytest.approx((0.5, 9 + 2 / 3, 36))
+    timed = replace(day, travel_hours=[[0.5] * 6] * 6)
+    assert found(path, 9.75, day=timed)[:2] == (2, "007")
+    assert "cannot be there" in refusal({"vehicle": 1, "lat": 0.5, "lon": 0}, 9.2, day=day)
+
+
 def test_a_finished_vehicle_stays_finished():
     for row in ({"place": "depot"}, {"kwh": 20}, {"status": "broken"}, {"late": 20}):
         assert positions_for({"vehicle": 1} | row, DAY, PLAN, 14) == ()
