@@ -165,7 +165,10 @@ class _Hearing:
             lacks = "rate" if hourly is None else "delay_hours"
             cause = "the plan has no such offer" if self.has_plan else "there is no plan to tell it"
             raise RowError(f"has no {lacks}, and {cause}. Use the table that --offers wrote")
-        known = [*filter(None, (offer and offer.delay, asked)), *(stop.picks if stop else ())]
+        known = [
+            *filter(None, (offer.delay if offer else None, asked)),
+            *(stop.picks if stop else ()),
+        ]
         delay = agreed.snapped(known) if agreed else asked or 0.0
         if not delay and agreed is None:
             raise RowError("says yes, but was asked for no delay. Write the delay that is agreed")

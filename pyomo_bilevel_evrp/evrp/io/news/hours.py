@@ -49,13 +49,12 @@ def hour_of(now: Any, instance: Instance | None = None) -> float:
 
 def as_hour(cell: Any) -> float | Unreadable:
     """Also "01:30 +1d" and "22:00 -1d", as the schedule has them."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-        hour = float(cell) if abs(cell) <= LARGEST else None
-    elif found := isinstance(cell, str) and _OTHER_DAY.fullmatch(cell.strip()[:100]):
+    if found := isinstance(cell, str) and _OTHER_DAY.fullmatch(cell.strip()[:100]):
         hour = terms.as_hour(found[1])
         hour = hour + 24 * int(found[2].replace("−", "-")) if isinstance(hour, float) else None
     else:
-        hour = terms.as_hour(cell)
+        # As text, NumPy's numbers read like any other.
+        hour = terms.as_hour(str(cell) if isinstance(cell, numbers.Real) else cell)
     if isinstance(hour, float) and abs(hour) <= LARGEST:
         return hour
     return Unreadable(f'{shown(cell)} is not a time. Write 11:30, 11.5, or "01:30 +1d"')

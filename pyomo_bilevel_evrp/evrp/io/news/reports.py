@@ -35,6 +35,8 @@ _VEHICLE = re.compile(
     r"(?:n[or]\.?|#)?\s*(\d{1,9})(?: ?\([^)]*\))?"
 )
 _MINUTES = 60
+#: In order of trust.
+_CHARGES: tuple[str, ...] = ("kwh", "soc")
 
 
 @dataclass(kw_only=True)
@@ -44,7 +46,7 @@ class Report:
     vehicle: int
     place: str | None = None
     #: "lat" and "lon", or "x" and "y".
-    spot: dict[str, float] | None = None
+    spot: dict[str, Any] | None = None
     time: float | None = None
     late: float | None = None
     kwh: float | None = None
@@ -56,7 +58,7 @@ class Report:
 class Reports:
     def __init__(self, sheet: Sheet, fleet: Sequence[Vehicles], names: Names, now: float) -> None:
         self.sheet, self.fleet, self.names, self.now = sheet, fleet, names, now
-        self._scales = {key: self._scale(key) for key in ("kwh", "soc") if key in sheet.columns}
+        self._scales = {key: self._scale(key) for key in _CHARGES if key in sheet.columns}
         if clock.look_like_dotted_clocks(sheet.column("time")):
             sheet.notice(clock.DOTTED_NOTICE)
         if re.search("utc|gmt", sheet.unit("time")):
