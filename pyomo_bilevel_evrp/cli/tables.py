@@ -90,8 +90,8 @@ def _heading(summary: Summary) -> Iterator[RenderableType]:
             f"{text.tenths(summary.charged_kwh)} kWh charged."
         )
         lines.append(_text(totals))
-    if summary.outlook:
-        lines.append(_text(summary.outlook))
+    if summary.outlook.sentences:
+        lines.append(_text(summary.outlook.sentences))
     if summary.purchases:
         lines.append(_text(f"Charging: {summary.electricity.sentence}"))
     if summary.provenance:
@@ -150,8 +150,8 @@ def _stop(route: Itinerary, visit: Visit) -> str:
 def _route(summary: Summary, route: Itinerary) -> Table:
     customers = text.count(route.customers, "customer")
     title = f"{route.name}: {customers}, {text.tenths(route.km)} km"
-    if summary.is_uncertain and not route.is_parked:
-        title += f". Holds as planned: {text.chance(summary.chance_of(route))}"
+    if summary.outlook.is_uncertain and not route.is_parked:
+        title += f". Holds as planned: {text.chance(summary.outlook.chance(route.vehicle))}"
     header = ("Stop", "Arrives", "Starts", "Leaves", "Battery\nkWh", "Charges\nkWh", "Delay")
     rows = [header, *([_stop(route, visit), *visit.cells()] for visit in route.visits)]
     shown = [route.has_battery or "kWh" not in heading for heading in header]
@@ -163,7 +163,7 @@ def _route_lines(summary: Summary) -> Table:
     lines = [_route_line(summary, route) for route in summary.busy[:_MOST_ROWS]]
     titles = [title for title in lines[0] if any(line[title] for line in lines)]
     # The type and the break need the room of the longest titles.
-    is_tight = summary.is_detailed or summary.is_uncertain
+    is_tight = summary.is_detailed or summary.outlook.is_uncertain
     header = [title.replace(" kWh", "\nkWh") if is_tight else title for title in titles]
     return _table("Routes", header, ([line[title] for title in titles] for line in lines))
 
@@ -179,7 +179,9 @@ def _route_line(summary: Summary, route: Itinerary) -> dict[str, str]:
         "km": text.tenths(route.km),
         "Charged kWh": text.tenths(route.charged_kwh) if route.has_battery else "",
         "Lowest kWh": text.tenths(route.lowest_kwh) if route.has_battery else "",
-        "Holds": text.chance(summary.chance_of(route)) if summary.is_uncertain else "",
+        "Holds": text.chance(summary.outlook.chance(route.vehicle))
+        if summary.outlook.is_uncertain
+        else "",
     }
 
 
@@ -205,16 +207,17 @@ def _types(summary: Summary) -> Iterator[RenderableType]:
 def _offers(summary: Summary) -> Iterator[RenderableType]:
     offers = summary.offers
     if not offers:
-        yield _text(f"Offers: none. {summary.no_offers}")
+        yield _text(f"Offers: none. {summary.outlook.total}")
         return
-    header = summary.offers_header
+    header = summary.outlook.header
     hidden = len(offers) - _MOST_ROWS
     if hidden > 0:
-        offers = sorted(offers, key=lambda offer: -offer.expected_payment)[:_MOST_ROWS]
+        offers = sorted(offers, key=lambda o: (not o.is_open, -o.expected_payment))[:_MOST_ROWS]
     rows = [[called(offer.customer), *offer.cells()][: len(header)] for offer in offers]
-    yield _table(f"Offers: {summary.offers_total}", header, rows)
+    yield _table(f"Offers: {summary.outlook.total}", header, rows)
     if hidden > 0:
-        yield _text(f"... and {hidden:,} smaller. --offers FILE lists them all.", "dim")
+        rest = "smaller. --offers" if all(o.is_open for o in summary.offers) else "more. --report"
+        yield _text(f"... and {hidden:,} {rest} FILE lists them all.", "dim")
 
 
 def _unserved(summary: Summary) -> Iterator[RenderableType]:

@@ -116,8 +116,9 @@ def test_a_replanned_day_opens_with_what_needs_a_call(printed):
     output = " ".join(printed(*replanned_day()).split())
     parts = [
         "Planned again at 10:00.",
-        "2 broken promises - c is required.",
-        "d agreed to wait until 11:30, and is still owed 1.00.",
+        "2 broken promises - c is required, but is not served: its vehicle is out of service.",
+        "d agreed to wait until 11:30, but is not served",
+        "It is still owed 1.00.",
         "Vehicle 2: Out of service at 25.0, 0.0 since 10:00. 1 load on board",
         "Orders cancelled: 1",
         "a, done",

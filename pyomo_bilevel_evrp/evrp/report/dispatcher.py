@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..news import Change
@@ -31,22 +32,25 @@ class ChangeGroup(NamedTuple):
 
 
 def change_groups(summary: Summary) -> list[ChangeGroup]:
-    groups = (
-        ChangeGroup(kind, title, [each for each in summary.plan.changes if each.kind == kind])
-        for kind, title in _TITLES.items()
-    )
-    return [group for group in groups if group.changes]
+    """A plan knows only ids. Here customers go by their names too."""
+    named = {customer.id: customer for customer in summary.instance.customers if customer.name}
+    groups = {kind: ChangeGroup(kind, title, []) for kind, title in _TITLES.items()}
+    for change in summary.plan.changes:
+        if change.kind != "vehicle" and change.id in named:
+            text = change.text.replace(f'"{change.id}"', called(named[change.id]), 1)
+            change = replace(change, text=text)
+        groups[change.kind].changes.append(change)
+    return [group for group in groups.values() if group.changes]
 
 
 def broken_promises(summary: Summary) -> Iterator[tuple[str, str]]:
     """To whom, and what was promised and why it is not kept."""
-    owed = {offer.customer.id: offer for offer in summary.owed}
+    owed = {offer.customer.id: offer for offer in summary.outlook.owed}
     for customer in summary.broken:
-        promise = "is required"
-        if offer := owed.get(customer.id):
-            promise = f"agreed to wait until {clock(offer.latest)}"
-            promise += f", and is still owed {money(offer.payment)}" * (offer.payment > 0)
-        yield called(customer), f"{promise}. Not served, {summary.reasons[customer.id]}."
+        offer, why = owed.get(customer.id), summary.reasons[customer.id].details
+        promise = f"agreed to wait until {clock(offer.latest)}" if offer else "is required"
+        debt = f" It is still owed {money(offer.payment)}." if offer and offer.payment else ""
+        yield called(customer), f"{promise}, but is not served: {why}.{debt}"
 
 
 def vehicle_troubles(summary: Summary) -> Iterator[str]:

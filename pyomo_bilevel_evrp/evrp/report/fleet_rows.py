@@ -45,7 +45,7 @@ def type_rows(summary: Summary) -> list[TypeRow]:
         if own.id is not None:
             routes = [route for route in summary.itineraries if route.vehicle_type.id == own.id]
             rows.append(TypeRow(own.id, _traits(own), cells(own.fleet.vehicles, routes)))
-    if rows and (owed := sum(offer.payment for offer in summary.owed)):
+    if rows and (owed := sum(offer.payment for offer in summary.outlook.owed)):
         rows.append(TypeRow("Owed", "to customers who are not served", [*[""] * 5, money(owed)]))
     if len(rows) > 1:
         everyone = cells(summary.instance.fleet.vehicles, summary.itineraries)

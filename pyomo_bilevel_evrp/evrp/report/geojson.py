@@ -89,8 +89,8 @@ def _route(summary: Summary, route: Itinerary, colour: str, shapes: Shapes | Non
         "returns": clock(route.returns) if route.has_end else None,
         "stroke": colour,
     }
-    if summary.is_uncertain:
-        properties["chance"] = summary.chance_of(route)
+    if summary.outlook.is_uncertain:
+        properties["chance"] = summary.outlook.chance(route.vehicle)
     if route.trouble:
         properties["trouble"] = route.trouble
     if summary.is_detailed:
@@ -159,7 +159,7 @@ def _position(visit: Visit) -> Json:
 def _news(summary: Summary) -> dict[str, Json]:
     """What uncertain offers, answers and replanning add to each customer."""
     news: dict[str, Json] = defaultdict(dict)
-    for offer in summary.agreements:
+    for offer in summary.outlook.agreements:
         own = news[offer.customer.id]
         if offer.answer:
             own |= {"answer": offer.answer, "rate": offer.rate, "delay_hours": offer.delay}

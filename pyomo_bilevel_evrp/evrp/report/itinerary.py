@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import accumulate, pairwise, takewhile
 
-from ..errors import InputError
-from ..instance import Customer, Instance
-from ..plan import Plan, Position, Route, Stop
+from ..instance import Customer
 from ..text import clock, printable, shorten, tenths, vehicle_name
-from ..timeline.route import Timeline
 from ..timeline.visit import (
     NOISE_KWH,
     OUT_OF_SERVICE,
@@ -21,7 +18,7 @@ from ..timeline.visit import (
     called,
     name_of,
 )
-from ..vehicles import Vehicles, vehicles_by_type
+from ..vehicles import Vehicles
 
 _NOISE_HOURS = 1e-7
 #: A battery with less than this share of its capacity is nearly empty.
@@ -223,49 +220,3 @@ class Itinerary:
         # A report overrules what was planned to take until later.
         hours = [*accumulate((hour for hour, _ in reversed(corners)), min)][::-1]
         return [(hour, kwh) for hour, (_, kwh) in zip(hours, corners, strict=True)]
-
-
-def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
-    """In the order of the vehicles' numbers."""
-    timeline = Timeline(instance)
-    names = [stop.id for route in plan.routes for stop in route.stops]
-    names += [*plan.unserved, *(each.place for each in plan.positions if each.place is not None)]
-    for name in names:
-        if name not in timeline.places:
-            raise _for_another_day(f'"{printable(name)}"')
-    routes = {route.vehicle or number: route for number, route in enumerate(plan.routes, 1)}
-    carriers, types, found = dict(plan.on_board), vehicles_by_type(instance), []
-    aboard = [customer for customer in instance.customers if customer.id in carriers]
-    for vehicle in {*routes, *(position.vehicle for position in plan.positions)}:
-        own = _type_of(routes.get(vehicle, Route(stops=())), vehicle, types)
-        if vehicle in routes:
-            visits = timeline.visits(vehicle, own, routes[vehicle].stops, plan.positions)
-        else:
-            visits = _without_a_route(timeline, vehicle, own, plan.positions)
-        if left := tuple(customer for customer in aboard if carriers[customer.id] == vehicle):
-            load = sum(customer.demand for customer in left)
-            visits = [replace(visit, on_board=visit.on_board + load) for visit in visits]
-        found.append(Itinerary(vehicle, own, tuple(visits), plan.now, left))
-    return sorted(found, key=lambda itinerary: itinerary.vehicle)
-
-
-def _without_a_route(
-    timeline: Timeline, vehicle: int, own: Vehicles, positions: Sequence[Position]
-) -> list[Visit]:
-    """Where a vehicle that has not set out was last reported. No drive there is billed."""
-    start = Stop(id=own.start.id, time=own.earliest, kwh=0, charge_kwh=0)
-    last = timeline.visits(vehicle, own, [start], positions)[-1]
-    return [replace(last, km=0.0, driving_hours=0.0, arrives=last.stop.time)]
-
-
-def _for_another_day(stranger: str) -> InputError:
-    return InputError(f"The plan is for another day: {stranger} is not in this one.")
-
-
-def _type_of(route: Route, vehicle: int, types: tuple[Vehicles, ...]) -> Vehicles:
-    name = route.vehicle_type
-    for own in types:
-        if (len(types) == 1 or vehicle in own.numbers) if name is None else own.id == name:
-            return own
-    stranger = f"vehicle {vehicle}" if name is None else f'the type "{printable(name)}"'
-    raise _for_another_day(stranger)

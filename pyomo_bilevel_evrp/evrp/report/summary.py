@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from ..instance import Instance
 from ..plan import Plan
-from ..text import chance, clock, count, difference, gap, money, percent
+from ..text import clock, difference, gap, money, percent
 from ..vehicles import keys_of_version_2, vehicles_by_type
 from .electricity import Purchase, purchases_by_tariff
-from .itinerary import Itinerary, itineraries
-from .offers import agreements, chance_of_all
+from .from_plan import itineraries
+from .offers import Outlook
 from .unserved import Reason, reasons_for
 
 _HALF_A_CENT = 0.005
@@ -58,22 +58,15 @@ class Summary:
         self.electricity = Purchase(tuple(s for route in self.busy for s in route.sessions))
         self.purchases = purchases_by_tariff(self.electricity.sessions) if self.is_detailed else []
         self.visits = [visit for route in self.itineraries for visit in route.visits]
-        #: With those that were declined, which ``offers`` leaves out.
-        self.agreements = list(agreements(instance, plan, self.visits))
-        self.offers = [offer for offer in self.agreements if offer.answer != "no"]
+        self.outlook = Outlook(instance, plan, self.visits)
+        self.offers = self.outlook.offers
         left_out = set(plan.unserved)
         self.unserved = [customer for customer in instance.customers if customer.id in left_out]
         self.broken = [customer for customer in self.unserved if customer.id in plan.broken]
-        #: The accepted offers of customers who are not served.
-        self.owed = [offer for offer in self.offers if offer.visit is None]
-        self.is_uncertain = any(customer.responses for customer in instance.customers)
-        #: Whether customers have answered, or the day has been planned again.
-        self.has_news = plan.now is not None or bool(plan.answers)
         self.served = sum(route.customers for route in self.itineraries)
         self.working = sum(route.customers > 0 for route in self.itineraries)
         self.km = sum(route.km for route in self.itineraries)
         self.charged_kwh = sum(route.charged_kwh for route in self.itineraries)
-        self.paid = sum(offer.expected_payment for offer in self.offers)
         self.revenue_forgone = sum(customer.revenue for customer in self.unserved)
 
     @property
@@ -88,50 +81,6 @@ class Summary:
     def gap(self) -> str:
         """For a plan that has a cost and a bound."""
         return gap(self.plan.cost or 0.0, self.plan.bound or 0.0, self.plan.status == "optimal")
-
-    def chance_of(self, route: Itinerary | None = None) -> float:
-        """That a route, or the whole plan, holds as planned."""
-        return chance_of_all(o for o in self.offers if not route or o.vehicle == route.vehicle)
-
-    @property
-    def outlook(self) -> str | None:
-        """Sentences on offers that may be declined."""
-        if not (self.is_uncertain and self.has_plan):
-            return None
-        words = f"Planned at a confidence of {chance(self.plan.confidence)}."
-        if doubtful := sum(offer.is_open and offer.acceptance < 1 for offer in self.offers):
-            words += (
-                f" {count(doubtful, 'offer')} may be declined: the chance that every route holds "
-                f"as planned is {chance(self.chance_of())}"
-            )
-            words += ", if customers decide independently." if doubtful > 1 else "."
-        else:
-            words += " No open offer can be declined by any kind of customer."
-        return words + " Payments are expected values." * self.has_expected_payments
-
-    @property
-    def has_expected_payments(self) -> bool:
-        return any(offer.customer.responses and not offer.answer for offer in self.offers)
-
-    @property
-    def offers_header(self) -> tuple[str, ...]:
-        """Of as many of `Agreement.cells` as the day needs."""
-        if not (self.is_uncertain or self.has_news):
-            return "Customer", "Due", "Agreed", "Delay", "Rate/h", "Payment"
-        payment = "Expected" if self.has_expected_payments else "Payment"
-        return "Customer", "Due", "Until", "Delay", "Rate/h", payment, "Accepts"
-
-    @property
-    def offers_total(self) -> str:
-        expected = " expected" * self.has_expected_payments
-        words = f"{count(len(self.offers), 'customer')}, {money(self.paid)}{expected} in all"
-        declined = len(self.agreements) - len(self.offers)
-        return words + f"; {declined:,} more declined" * bool(declined)
-
-    @property
-    def no_offers(self) -> str:
-        declined = f" {len(self.agreements):,} declined." if self.agreements else ""
-        return f"No customer is asked to wait.{declined}"
 
     @cached_property
     def reasons(self) -> dict[str, Reason]:
@@ -162,7 +111,7 @@ class Summary:
                 finding += f" None costs less than {money(plan.bound)}."
             return f"{finding} {plan.reason or ''}".strip()
         again = "" if plan.now is None else f"Planned again at {clock(plan.now)}. "
-        like = " that keeps the same promises" * self.has_news
+        like = " that keeps the same promises" * bool(plan.answers)
         like = like if plan.now is None else " that has the same past and keeps the same promises"
         if plan.status == "optimal":
             scope = f": no plan{like} costs less" if like else ""
@@ -215,19 +164,19 @@ class Summary:
         both_proven = self.plan.status == baseline.status == "optimal"
         if saved < _HALF_A_CENT:
             if both_proven:
-                where = "at this confidence" if self.is_uncertain else "on this day"
+                where = "at this confidence" if self.outlook.is_uncertain else "on this day"
                 return f"Incentives save nothing {where}: it costs {other} without them too."
             return f"No saving was found: the best plan found without incentives costs {other} too."
         # A share of a cost that revenue has brought near zero, or below it, would mislead.
         share = f" ({percent(saved / round(baseline.cost, 2))})" if cost >= _HALF_A_CENT else ""
         amount = money(saved) + share
-        if self.chance_of() < 1:
+        if self.outlook.chance() < 1:
             return (
                 f"As planned, this costs {amount} less than the plan without incentives, {other}. "
                 "That is not sure: it leaves out what a declined offer costs. "
                 "The command simulate estimates that."
             )
-        amount += " on average" * self.has_expected_payments
+        amount += " on average" * self.outlook.is_expected
         if baseline.status == "optimal":
             least = "" if both_proven else "at least "
             return f"Incentives save {least}{amount}: without them the day costs {other}."
@@ -243,7 +192,7 @@ class Summary:
         labels = dict(_COST_LABELS)
         if any(parts.get("electricity", 0) <= -_HALF_A_CENT for parts in (ours, theirs)):
             labels["electricity"] = "Electricity (below 0: earned)"
-        if self.has_expected_payments:
+        if self.outlook.is_expected:
             labels["incentives"] += " (expected)"
         return [
             CostRow(labels[part], amount, theirs.get(part))

@@ -65,7 +65,7 @@ def write_offers(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -
     labels = (
         key for key in ("name", "address") if any(getattr(c, key) for c in instance.customers)
     )
-    offers = Summary(instance, plan).agreements
+    offers = Summary(instance, plan).outlook.agreements
     rows = (_offer_row(offer) for offer in offers if offer.is_open or offer.answer)
     write_sheet(_sheet("Offers", (*_OFFER_COLUMNS, *labels, *_ANSWER_COLUMNS), rows), path)
 
@@ -98,14 +98,14 @@ def write_schedule(instance: Instance, plan: Plan, path: str | os.PathLike[str])
     summary = Summary(instance, plan)
     header = (*_SCHEDULE_COLUMNS, *(_DETAILED_COLUMNS if summary.is_detailed else ()))
     header += (*_DRIVER_COLUMNS, *_coordinates(instance))
-    header += ("acceptance",) * summary.is_uncertain + ("state",) * (plan.now is not None)
+    header += ("acceptance",) * summary.outlook.is_uncertain + ("state",) * (plan.now is not None)
     rows = [
         row
         for route in summary.itineraries
         for visit in route.visits
         for row in _schedule_rows(route, visit)
     ]
-    rows += map(_owed_row, summary.owed)
+    rows += map(_owed_row, summary.outlook.owed)
     write_sheet(_sheet("Schedule", header, rows), path, _further_sheets(summary))
 
 

@@ -17,7 +17,7 @@ def test_the_vehicles_and_what_is_owed_add_up_to_the_cost():
     # Van 1: 10 + 15 + 6 + 5 - 60. Van 5: 10 + 15 + 6 + 3 + 15. Van 6: 10 + 1 + 2.5.
     costs = [route.cost(2) for route in summary.itineraries]
     assert costs == pytest.approx([-24, 13.5, 17, 2.5, 49, 13.5, 0])
-    assert [offer.payment for offer in summary.owed] == [1]
+    assert [offer.payment for offer in summary.outlook.owed] == [1]
     assert summary.parked.startswith("3 vehicles stay at the depot: 2 at no cost, 1 paid")
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from pyomo_bilevel_evrp import evrp
-from pyomo_bilevel_evrp.evrp.report.itinerary import itineraries
+from pyomo_bilevel_evrp.evrp.report.from_plan import itineraries
 from pyomo_bilevel_evrp.evrp.report.style import TimeAxis, vehicle_colours
 from pyomo_bilevel_evrp.evrp.text import (
     bill,

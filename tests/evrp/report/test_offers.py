@@ -52,12 +52,14 @@ def test_no_digit_of_the_contract_is_lost(tmp_path):
 def test_a_route_holds_if_all_its_open_offers_are_accepted():
     day, plan = doubtful_day()
     summary = Summary(day, plan)
-    assert [*map(summary.chance_of, summary.moving)] == pytest.approx([0.36, 1])
-    assert "confidence of 50%. 2 offers may be declined" in summary.outlook
-    assert "holds as planned is 36%" in summary.outlook
-    assert Summary(day, replace(plan, now=1.5)).chance_of() == 0.6
-    assert Summary(day, replace(plan, answers=[evrp.Answer(id="c3", delay=3)])).chance_of() == 0.6
-    assert Summary(*night_shift()).outlook is None
+    assert [*map(summary.outlook.chance, (1, 2))] == pytest.approx([0.36, 1])
+    assert "confidence of 50%. 2 offers may be declined" in summary.outlook.sentences
+    assert "holds as planned is 36%" in summary.outlook.sentences
+    assert Summary(day, replace(plan, now=1.5)).outlook.chance() == 0.6
+    assert (
+        Summary(day, replace(plan, answers=[evrp.Answer(id="c3", delay=3)])).outlook.chance() == 0.6
+    )
+    assert Summary(*night_shift()).outlook.sentences is None
 
 
 def test_a_saving_that_can_be_declined_is_not_called_sure():

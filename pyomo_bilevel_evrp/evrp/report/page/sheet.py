@@ -17,9 +17,9 @@ from ..itinerary import Itinerary
 _ROOM, _LINE, _PADDING, _LETTERS = 840, 14, 6, 58
 _LOWEST_MAP, _HIGHEST_MAP = 200, 460
 _AT_A_POSITION = {
-    "reported": "No delivery. Reported here, free from {}",
-    "planned again": "No delivery. The new route goes on from here at {}",
-    OVERTIME: "No delivery. From {}, drive to the end",
+    "reported": "Not a stop. Reported here, free from {}",
+    "planned again": "Not a stop. The new route goes on from here at {}",
+    OVERTIME: "Not a stop. From {}, drive to the end",
     OUT_OF_SERVICE: "Out of service from {}",
 }
 
@@ -59,6 +59,9 @@ def place_of(route: Itinerary, visit: Visit) -> Place:
     start, place = route.visits[0].place, visit.place
     is_home = (place.lat, place.lon, place.x, place.y) == (start.lat, start.lon, start.x, start.y)
     has_spot = place.lat is not None or place.x is not None
+    if visit.position:
+        # They are for the delivery.
+        return replace(place, notes=None)
     if visit.kind == "end" and has_spot and is_home and not labels_of(place):
         return replace(place, name=start.name, address=start.address)
     return place

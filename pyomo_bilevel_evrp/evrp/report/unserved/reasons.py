@@ -186,8 +186,8 @@ def _gain(customer: Customer, each: Insertion, unit: float, plan: Plan) -> str:
     assert each.duty is not None
     who = "one more vehicle" if each.duty.vehicle is None else f"vehicle {each.duty.vehicle}"
     cost = each.cost * unit
-    claim = "is promised" if customer.required else f"earns {money(customer.revenue)}"
-    found = f"{claim}, and {who} could add it for {money(cost)}"
+    earns = "" if customer.required else f"earns {money(customer.revenue)}, and "
+    found = f"{earns}{who} could add it for {money(cost)}"
     if rules_out(plan, _gain_of(customer, cost)):
         return f"{found}, but for the settings that this plan was made with"
     # A plan that is made again also weighs how much it changes.

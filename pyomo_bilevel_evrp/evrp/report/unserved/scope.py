@@ -17,7 +17,8 @@ from ...replanning.past import vans_at
 from ...replanning.rest import Rest, carriers_of
 from ...replanning.van import Van
 from ...text import clock
-from ..itinerary import Itinerary, itineraries
+from ..from_plan import itineraries
+from ..itinerary import Itinerary
 
 TOO_LATE, NO_VEHICLE = "too late", "without a vehicle"
 
