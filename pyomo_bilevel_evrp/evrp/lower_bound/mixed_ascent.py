@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ..problem.arrays import Array
 from ..problem.day import Day
-from ..problem.preprocessing import may_serve, usable_arcs
+from ..problem.preprocessing import may_serve, pairs_served, usable_arcs
 from ..problem.relaxation.fleet_mix import least_fixed_costs, least_idle_cost
 from ..problem.relaxation.optimistic import best_of
 from .fleet_bounds import customers_part
@@ -34,9 +34,9 @@ def suits(day: Day) -> bool:
     """Whether one optimistic type would flatter the fleet by much, and the links fit in memory."""
     fleets = ((each.fleet, each.vehicles.earliest, each.vehicles.latest) for each in day.types)
     kinds = {(*(getattr(fleet, key) for key in _KEYS), *shift) for fleet, *shift in fleets}
-    masks = np.array([may_serve(each)[day.customers] for each in day.types])
+    masks = np.array([may_serve(each) for each in day.types])
     differ = len(kinds) > 1 or (masks != masks[0]).any()
-    return bool(differ and (masks.sum(axis=1) ** 2).sum() <= _MOST_LINKS)
+    return bool(differ and pairs_served(day.types) <= _MOST_LINKS)
 
 
 def ascend_by_type(day: Day, prove: Callable[[float], None]) -> Work[None]:

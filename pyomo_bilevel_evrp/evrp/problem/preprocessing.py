@@ -6,7 +6,7 @@ Nothing here relies on the triangle inequality.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +51,11 @@ def least_hours_through(problem: Problem) -> Array:
 
 def may_serve(problem: Problem) -> Mask:
     return np.ones(problem.end + 1, bool) if problem.serves is None else problem.serves
+
+
+def pairs_served(types: Sequence[Problem]) -> int:
+    """Of customers, counted for each type that may serve both."""
+    return sum(int(may_serve(problem)[problem.customers].sum()) ** 2 for problem in types)
 
 
 def excused_from(problem: Problem) -> float:

@@ -14,11 +14,14 @@ from dataclasses import replace
 from ...memory import if_out_of_memory
 from ..problem.day import Day
 from ..problem.method import Control
+from ..problem.preprocessing import pairs_served
 
 #: In customers: what ``compact`` mostly proves within its head start.
 _SMALL_DAY = 25
 #: The same where no clock would end it.
 _SMALL_DAY_IF_UNTIMED = 12
+#: Every van under way is a type, so few customers may yet make a large model.
+_FEW_PAIRS = 1500
 _HEAD_START_SECONDS = 5.0
 #: With less time left, a change of method would only lose what ``compact`` has done.
 _WORTH_A_SEARCH_SECONDS = 2.0
@@ -27,13 +30,15 @@ _POLL_SECONDS = 0.05
 
 def begins_with_compact(day: Day, control: Control) -> bool:
     is_small = control.iterations is None and len(day.customers) <= _SMALL_DAY
+    is_small &= not control.keeps_close or pairs_served(day.types) <= _FEW_PAIRS
     return is_small or not (control.may_compile or _load_search())
 
 
 def compact_may_finish(day: Day, control: Control) -> bool:
     """Whether a search should leave it to ``compact`` to prove which promises can be kept."""
     is_timed = control.iterations is None and control.deadline.is_timed
-    return len(day.customers) <= (_SMALL_DAY if is_timed else _SMALL_DAY_IF_UNTIMED)
+    most = _SMALL_DAY if is_timed else _SMALL_DAY_IF_UNTIMED
+    return len(day.customers) <= most and pairs_served(day.types) <= _FEW_PAIRS
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from ..problem.arrays import START
 from ..problem.day import Day
 from ..problem.infeasibility import exclusions
 from ..problem.method import Control
+from ..problem.preprocessing import may_serve
 
 #: If more than this share of the customers can begin a route, the search needs no help.
 _FEW = 0.15
@@ -64,7 +65,8 @@ def _has_round_trip(day: Day) -> Mask:
         np.maximum(hours[each.rows[START], customers], hours[customers, each.rows[-1]])
         for each in day.types
     ]
-    return np.min(trips, axis=0) <= _longest_drive(day)
+    allowed = np.array([may_serve(each)[customers] for each in day.types])
+    return np.min(trips, axis=0, where=allowed, initial=np.inf) <= _longest_drive(day)
 
 
 def _with_all_roads(day: Day) -> Arrays:

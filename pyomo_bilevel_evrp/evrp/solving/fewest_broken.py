@@ -49,15 +49,18 @@ def _by_compact(day: Day, control: Control, plan: Plan, fewest: int) -> Plan:
     deadline, step = control.deadline, 1
     while fewest < (broken := _broken(day, plan)) and not deadline.expired:
         most = max(broken - step, (fewest + broken - 1) // 2)
-        half = replace(control, deadline=deadline.within(deadline.seconds_left / 2))
-        found = _leaving_out(most, day, half, plan)
+        # Half of the time is kept for the cost, until that is proven.
+        until = deadline.within(None if plan.status == "optimal" else deadline.seconds_left / 2)
+        found = _leaving_out(most, day, replace(control, deadline=until), plan)
         if found.status == "infeasible":
             fewest = most + 1
             plan = found if most == day.may_break else plan
-        elif found.costs is None:
-            break
-        else:
+        elif found.costs is not None:
             plan, step = found, 2 * step
+        elif most < broken - 1:
+            step = 1
+        else:
+            break
     if plan.status in ("feasible", "unknown") and not deadline.expired:
         found = _leaving_out(min(_broken(day, plan), day.may_break), day, control, plan)
         plan = plan if found.costs is None else found

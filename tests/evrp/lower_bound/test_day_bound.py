@@ -11,6 +11,7 @@ from pyomo_bilevel_evrp.evrp.lower_bound.time_slices import finish
 from pyomo_bilevel_evrp.evrp.problem.day import Day
 from pyomo_bilevel_evrp.evrp.problem.from_plan import tours_of
 from pyomo_bilevel_evrp.evrp.problem.method import Control
+from tests.evrp.days_under_way import customer, random_rest, small_day, under_way
 from tests.evrp.fleet_days import best_plan, case, known_optima, optimum
 from tests.evrp.problem.tours import seeds, varied_day
 
@@ -61,6 +62,31 @@ def test_the_grid_of_loads_never_passes_the_optimum(seed, monkeypatch):
     loads = [replace(c, demand=c.demand * (1 + seed % 2 / 7)) for c in instance.customers]
     instance = replace(instance, fleet=replace(instance.fleet, capacity=5), customers=loads)
     assert by_type(instance) <= optimum(instance) + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.usefixtures("without_compact")
+def test_no_relaxation_passes_the_optimum_of_a_day_under_way(seed):
+    instance, rules = random_rest(seed, customers=3, stations=seed % 2)
+    day, plan = under_way(instance, **rules), best_plan(instance, **rules)
+    lower = bound_for(day, Control(iterations=1))
+    lower.work()
+    assert lower.bound * day.unit <= (plan.cost if plan else math.inf) + 1e-6
+
+
+@pytest.mark.usefixtures("without_compact")
+def test_the_bound_knows_which_van_has_the_load():
+    """Each van stands at the door of the other's order, 20 km from its own."""
+    day = small_day(
+        [customer("west", -10, at=9, required=True), customer("east", 10, at=9, required=True)],
+        vehicles=2,
+    )
+    depots = [evrp.Depot(id=f"at {x}", x=x, y=0) for x in (-10, 10)]
+    types = [evrp.VehicleType(id=each.id, vehicles=1, start=each.id) for each in depots]
+    day = under_way(replace(day, depots=depots, vehicle_types=types), [(0, "west"), (1, "east")])
+    lower = bound_for(day, Control(iterations=1))
+    lower.work()
+    assert lower.bound * day.unit == pytest.approx(60, rel=1e-3)
 
 
 def test_each_type_pays_for_its_own_capacity():

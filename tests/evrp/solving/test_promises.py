@@ -74,7 +74,7 @@ def test_a_plan_is_not_optimal_while_it_is_open_whether_more_can_be_kept():
 
 
 def test_a_large_day_gets_a_bound_for_the_promises_that_it_keeps():
-    others = [customer(f"c{k}", 10 + k, required=True) for k in range(1, 13)]
+    others = [customer(f"c{k}", 10 + k, at=9 + k / 4, required=True) for k in range(1, 13)]
     plan = solved(small_day([*rivals(), *others]), "search")
     assert (plan.status, plan.unserved) == ("feasible", ("far",))
     assert 0 < plan.bound <= plan.cost == pytest.approx(44)
