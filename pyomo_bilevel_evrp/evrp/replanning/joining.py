@@ -18,12 +18,32 @@ def joined(timeline: Timeline, van: Van, rest: Route | None) -> Van:
     """With all of its day in ``done`` and ``positions``. Without ``rest``, it drives no further."""
     if rest is None:
         return van
-    start, first, *others = rest.stops
+    start, *stops = rest.stops
     if not van.has_left:
-        van = _setting_out(timeline, van, start, first)
-    elif (first.id != van.place.id) if van.is_heading else (first.id == van.done[-1].id):
+        van = _setting_out(timeline, van, start, stops[0])
+        return replace(van, done=(*van.done, *stops))
+    # Only the stop for a break where the vehicle stands is no place of the day.
+    k = next((k for k, stop in enumerate(stops) if stop.id not in timeline.places), None)
+    if k is not None and (hour := stops.pop(k).break_start) is not None:
+        if k:
+            stops[k - 1] = replace(stops[k - 1], break_start=hour)
+        else:
+            van = van.pausing(hour)
+    if van.is_heading or stops[0].id == van.done[-1].id:
         van = van.marked()
-    return replace(van, done=(*van.done, first, *others))
+    if _has_only_waited_at(van, stops[0]):
+        pause = van.positions[-1].break_start
+        stops[0] = stops[0] if pause is None else replace(stops[0], break_start=pause)
+        van = replace(van, positions=van.positions[:-1])
+    return replace(van, done=(*van.done, *stops))
+
+
+def _has_only_waited_at(van: Van, stop: Stop) -> bool:
+    """Then the stop tells all that its position would."""
+    if not (last := van.position) or last.reported or last.overtime or last.place != stop.id:
+        return False
+    is_at_its_end = stop.id == van.own.end.id
+    return stop.id != van.done[-1].id and not (is_at_its_end and last.break_start is not None)
 
 
 def is_same_stop(stop: Stop, other: Stop) -> bool:

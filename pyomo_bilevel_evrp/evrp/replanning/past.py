@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
+from typing import TypeVar
 
 from ..charging import Curve
 from ..errors import InputError
@@ -18,6 +19,8 @@ from ..vehicles import Vehicles, vehicles_by_type
 from .agreements import Answers, as_agreed
 from .numbering import routes_by_vehicle
 from .van import Van
+
+_Point = TypeVar("_Point", Stop, Position)
 
 
 def vans_at(
@@ -83,6 +86,7 @@ class _Course:
     def reported(self, report: Position) -> Van:
         done, place = report.stops_done, self.timeline.place_of(report)
         positions = [p for p in self.positions if p.stops_done <= done]
+        positions = [_without_a_break_after(min(self.now, report.time), p) for p in positions]
         visits = self._visits(done, positions)
         home = _at_the_start(visits)
         if len(home) < len(visits):
@@ -126,6 +130,9 @@ class _Course:
         van = _left(van, leaves) if len(visits) == len(home) else replace(van, left_at=leaves)
         if done == len(self.stops):
             return replace(van, is_finished=True)
+        if (last := van.position) and last != (still := _without_a_break_after(self.now, last)):
+            van = replace(van, positions=(*van.positions[:-1], still), pause_at=last.break_start)
+            return replace(van, free_from=max(self.now, last.time))
         if van.free_from >= self.now:
             return van
         if len(known) == len(visits):
@@ -222,6 +229,9 @@ class _Course:
         stop = visit.stop
         if visit.customer is None or stop.time > visit.arrives + LENIENCY:
             return False
+        # What it charges there, and its break, are still open.
+        if visit.place.charger or visit.driver_break:
+            return False
         agreed = as_agreed(visit.customer, self.answers)
         is_open = stop.id not in self.answers and (stop.delay or stop.picks or agreed.responses)
         return not is_open and agreed.earliest <= stop.time <= agreed.due + LENIENCY
@@ -271,10 +281,17 @@ def _with_a_break_in_reach(timeline: Timeline, van: Van) -> Van:
     rule = van.own.fleet.driver_break
     if rule is None or van.is_finished or not (van.has_left and van.owes_a_break):
         return van
+    if van.free_from > rule.latest + LENIENCY:
+        since = van.position.time if van.position else rule.latest
+        return van.pausing(min(max(since, rule.earliest), rule.latest))
     onward = (timeline.places[stop.id] for stop in van.ahead if stop.id in timeline.places)
     place = next(onward, van.own.end)
     hours = timeline.drive(van.place, place, van.own.fleet.speed_kmh)[1] * (place != van.place)
-    since = van.position.time if van.position and van.position.reported else van.free_from
-    if van.free_from + hours <= rule.latest + LENIENCY or since > rule.latest:
-        return van
-    return van.pausing(max(since, rule.earliest))
+    if van.pause_at is None and van.free_from + hours > rule.latest + LENIENCY:
+        return replace(van, pause_at=max(van.free_from, rule.earliest))
+    return van
+
+
+def _without_a_break_after(hour: float, point: _Point) -> _Point:
+    is_ahead = point.break_start is not None and point.break_start > hour
+    return replace(point, break_start=None) if is_ahead else point

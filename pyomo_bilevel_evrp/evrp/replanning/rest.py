@@ -13,6 +13,9 @@ from ..plan import Plan, Route, Session, Stop
 from ..problem.day import Day, Terms
 from .van import Van
 
+#: The id of a place, and the type of vehicles that stands there if it is a copy for them.
+_Spot = tuple[str, str | None]
+
 
 class Rest:
     """``carriers`` gives the vehicle of each load that has left the depot."""
@@ -29,13 +32,20 @@ class Rest:
             state = van.own.id, van.free_from, van.kwh, van.may_charge
             alike.setdefault(van.number if van.has_left else state, []).append(van)
         #: The vehicles of each type, by its id.
-        self.groups = {_name(group[0], instance): group for group in alike.values()}
-        self.carriers = carriers
+        self.groups = {_unused(f"vehicle {vans[0].number}", instance): vans for vans in alike.values()}
+        #: A break needs a stop. So where a driver who owes one stands, there is an order for nothing.
+        self.pauses = {
+            name: _pause(_unused(f"{name} pauses", instance), van)
+            for name, (van, *_) in self.groups.items()
+            if van.has_left and van.owes_a_break
+        }
+        owners = {pause.id: self.groups[name][0].number for name, pause in self.pauses.items()}
+        self.carriers = {**carriers, **owners}
         self.instance = self._stated(instance, customers)
 
     def day(self, terms: Terms) -> Day:
         day, customers = Day.of(self.instance, *terms), self.instance.customers
-        has_load = np.array([customer.demand > 0 for customer in customers], bool)
+        has_load = np.array([c.demand > 0 or c.id in self.carriers for c in customers], bool)
         carrier = np.array([self.carriers.get(customer.id, 0) for customer in customers], int)
         types = []
         for problem, (van, *_) in zip(day.types, self.groups.values(), strict=True):
@@ -53,7 +63,11 @@ class Rest:
         found = []
         for name, group in self.groups.items():
             for van in group:
-                stops = _start(van, name, starts.get(van.number)), *van.ahead
+                start = _start(van, name, starts.get(van.number))
+                stops = start, *van.ahead
+                if van.pause_at is not None and name in self.pauses:
+                    pause = replace(start, id=self.pauses[name].id, break_start=van.pause_at)
+                    stops = start, pause, *van.ahead
                 if van.number in routes:
                     found.append(routes[van.number])
                 elif van.ahead:
@@ -75,16 +89,19 @@ class Rest:
             **dict.fromkeys(("battery_kwh", "initial_kwh", "kwh_per_km", "vehicle_cost"), 0.0),
             speed_kmh=whole.fleet.speed_kmh,
         )
-        kept = (whole.start, *customers, *whole.stations, whole.end, *whole.depots)
-        names = [place.id for place in (*kept, *(van.place for van in firsts.values()))]
+        last = (*whole.stations, whole.end, *whole.depots)
+        spots: list[_Spot] = [(place.id, None) for place in (whole.start, *customers)]
+        spots += [(firsts[name].place.id, name) for name in self.pauses]
+        spots += [(place.id, None) for place in last]
+        spots += [(van.place.id, name) for name, van in firsts.items()]
         return replace(
             whole,
             fleet=fleet,
             vehicle_types=tuple(types),
-            customers=tuple(customers),
+            customers=(*customers, *self.pauses.values()),
             depots=(*whole.depots, *depots),
-            distance_km=_part(whole, whole.distance_km, names, len(kept)),
-            travel_hours=_part(whole, whole.travel_hours, names, len(kept)),
+            distance_km=_part(whole, whole.distance_km, spots),
+            travel_hours=_part(whole, whole.travel_hours, spots),
         )
 
 
@@ -92,12 +109,19 @@ def carriers_of(instance: Instance, plan: Plan, vans: Sequence[Van]) -> dict[str
     """The vehicle of each load that has left the depot."""
     ahead = {stop.id: van.number for van in vans if van.has_left for stop in van.ahead}
     loads = {customer.id for customer in instance.customers if customer.demand}
-    carriers = dict(plan.on_board) | ahead
+    # A report may show that a vehicle has not left after all.
+    away = {van.number for van in vans if van.has_left}
+    carriers = {name: number for name, number in plan.on_board if number in away} | ahead
     return {name: number for name, number in carriers.items() if name in loads}
 
 
-def _name(van: Van, instance: Instance) -> str:
-    name, taken = f"vehicle {van.number}", {place.id for place in instance.places}
+def _pause(name: str, van: Van) -> Customer:
+    p, hour = van.place, max(van.free_from, van.own.earliest)
+    return Customer(id=name, lat=p.lat, lon=p.lon, x=p.x, y=p.y, revenue=0, earliest=hour)
+
+
+def _unused(name: str, instance: Instance) -> str:
+    taken = {place.id for place in instance.places}
     while name in taken:
         name += "'"
     return name
@@ -137,16 +161,19 @@ def _charger(van: Van) -> Charger | None:
     return replace(charger, plugged_in=hour if hour < van.own.earliest else None)
 
 
-def _part(whole: Instance, matrix: Matrix | None, names: list[str], stands: int) -> Matrix | None:
-    """From row ``stands`` on come the places where vehicles stand, with no way to drive to them."""
+def _part(whole: Instance, matrix: Matrix | None, spots: Sequence[_Spot]) -> Matrix | None:
+    """From where a vehicle stands, its own place is no way. No road leads there from elsewhere."""
     if matrix is None:
         return None
     row = {place.id: number for number, place in enumerate(whole.places)}
-    order = [row[name] for name in names]
-    return tuple(
-        tuple(0.0 if k >= stands and i == j else matrix[i][j] for j in order)
-        for k, i in enumerate(order)
-    )
+    order, copies = [row[name] for name, _ in spots], [k for k, s in enumerate(spots) if s[1]]
+    part = []
+    for i, (_, owner) in zip(order, spots, strict=True):
+        entries = [0.0 if owner and i == j else matrix[i][j] for j in order]
+        for k in copies:
+            entries[k] = 0.0 if spots[k][1] == owner else None
+        part.append(tuple(entries))
+    return tuple(part)
 
 
 def _start(van: Van, name: str, planned: Stop | None) -> Stop:

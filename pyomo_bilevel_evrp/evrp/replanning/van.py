@@ -29,6 +29,8 @@ class Van:
     left_at: float | None = None
     #: Whether it may charge before it leaves its start.
     may_charge: bool = False
+    #: When it would take its break where it stands, if it went on as planned.
+    pause_at: float | None = None
     #: Whether there is nothing left to decide.
     is_finished: bool = False
 

@@ -45,7 +45,8 @@ class WaysHome:
         for problem, group in zip(day.types, rest.groups.values(), strict=True):
             is_paid = problem.fleet.idle_vehicles == "paid"
             if is_paid and good_schedule(problem, (START, problem.end)) is None:
-                unsure += [van for van in group if not self._by_its_own_stops(day, problem, van)]
+                pause = rest.pauses.get(problem.vehicles.id or "")
+                unsure += [v for v in group if not self._by_its_own_stops(day, problem, v, pause)]
         for van in unsure:
             if not self._by_any_stops(van, next(n for n, g in rest.groups.items() if van in g)):
                 found.append(van)
@@ -62,15 +63,21 @@ class WaysHome:
                 return van.marked(overtime=True), routes[0]
         return replace(van.marked(out_of_service=True, overtime=False), is_finished=True), None
 
-    def _by_its_own_stops(self, day: Day, problem: Problem, van: Van) -> bool:
+    def _by_its_own_stops(
+        self, day: Day, problem: Problem, van: Van, pause: Customer | None
+    ) -> bool:
         rows = {place.id: row for row, place in enumerate(problem.places[1:-1], 1)}
         inner = [rows[stop.id] for stop in van.ahead if stop.id in rows]
-        for skipped in range(min(len(inner), _MOST_SKIPPED)):
-            tour = (START, *inner[skipped:], problem.end)
+        tours = [inner[skipped:] for skipped in range(min(len(inner), _MOST_SKIPPED))]
+        if pause:
+            tours = [way for tour in (*tours, []) for way in (tour, [rows[pause.id], *tour])]
+        planned = inner if van.pause_at is None or not pause else [rows[pause.id], *inner]
+        for stops in tours:
+            tour = (START, *stops, problem.end)
             schedule = good_schedule(problem, tour) or good_schedule(problem, tour, LENIENCY)
             if schedule is not None:
-                self._taken.update(problem.places[row].id for row in inner[skipped:])
-                if skipped:
+                self._taken.update(problem.places[row].id for row in stops)
+                if stops != planned:
                     self.routes[van.number] = assemble_plan(day, [schedule]).routes[0]
                 return True
         return False

@@ -51,11 +51,11 @@ class _Rest(_Day):
 
     def _from_now(self, van, number, now):
         van, at = SimpleNamespace(**vars(van)), self.standings[number]
-        charger = at.place.charger if at.departure is None else None
+        charger = at.place.charger if at.may_charge else None
         if charger and charger.plugged_in is not None:
-            plugged_in = max(charger.plugged_in, at.plug_is_free, now)
+            plugged_in = max(charger.plugged_in, at.since, now)
             charger = replace(charger, plugged_in=plugged_in if plugged_in < van.earliest else None)
-        van.start, van.earliest, van.initial_kwh = f"van {number}", at.time, at.kwh
+        van.start, van.earliest, van.initial_kwh = f"van {number}", max(at.time, now), at.kwh
         # A second place at the same spot, for a break before the vehicle drives on.
         for name, plug in ((van.start, charger), (f"{van.start} pauses", None)):
             self.places[name] = evrp.Depot(id=name, x=at.place.x, y=at.place.y, charger=plug)
@@ -78,6 +78,8 @@ class _Rest(_Day):
         if at.is_done or (stays and not group):
             return math.inf if group else 0 if stays else van.vehicle_cost
         tours = list(self.tours(number, group))
+        if at.serves_next:
+            tours = [tour for tour in tours if tour.places[1].id == at.serves_next]
         if van.owes_break:
             ways = [[place.id for place in tour.places[1:]] for tour in tours]
             tours += [self.tour(number, [van.start, f"{van.start} pauses", *way]) for way in ways]

@@ -97,7 +97,8 @@ def nothing_new_happens_before_now(step):
     has_matrix = step.day.distance_km or step.day.travel_hours
     for vehicle, at in step.before.items():
         ahead = stops_of(step.plan).get(vehicle, ())[len(at.stops) :]
-        assert all(stop.time >= at.time - TOLERANCE for stop in ahead)
+        is_idle = len(ahead) == 1 and at.departure is None and ahead == stops_of(step.earlier).get(vehicle, ())[1:]
+        assert is_idle or all(stop.time >= at.time - TOLERANCE for stop in ahead)
         a, b = old[vehicle], new[vehicle]
         if vehicle in step.reports or (has_matrix and is_cancelled):
             continue
