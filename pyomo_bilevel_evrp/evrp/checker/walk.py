@@ -30,6 +30,8 @@ class Walk:
         #: When the last stop began.
         self.began = -math.inf
         self.has_left = self.overtime = False
+        #: Since its last stop. It may then need its reserve to reach a station.
+        self.is_reported = False
 
     def stop_faults(self, stop: Stop, is_end: bool) -> Iterator[str]:
         place, is_first = self.roads.places[stop.id], self.last is None
@@ -62,14 +64,14 @@ class Walk:
             yield from self._break_faults(place, stop, stop.break_start)
         yield from self._departure_faults(stop)
         self.place, self.last, self.level = place, stop, stop.kwh + stop.charge_kwh
-        self.began = began(stop)
+        self.began, self.is_reported = began(stop), False
 
     def position_faults(self, position: Position, place: Place) -> Iterator[str]:
         if place is not self.place:
             self._leave()
         yield from self._drive_faults(place, position, position.reported)
         if position.reported:
-            self.unplugged = -math.inf
+            self.unplugged, self.is_reported = -math.inf, True
             if self.has_left and exceeds(self.began, position.time):
                 before = f"before the last stop began at {self.began:.9g}"
                 yield f"the time is {position.time:.9g}, {before}"
@@ -117,14 +119,15 @@ class Walk:
         self.totals["travel_time"] += hours * self.day.value_of_time
         self.arrival = self.ready + hours
         if is_told or not self.has_left:
-            self.arrival = min(self.arrival, there.time)
+            self.arrival = min(self.ready, there.time)
         if is_told:
             return
         if exceeds(self.arrival, there.time):
             yield f"the time is {there.time:.9g}, but the vehicle arrives at {self.arrival:.9g}"
         if differs(there.kwh, level := self.level - km * fleet.kwh_per_km):
             yield f"the charge is given as {there.kwh:.9g} kWh, but is {level:.9g}"
-        if exceeds(reserve := 0 if stands or self.overtime else fleet.reserve_kwh, there.kwh):
+        is_spared = self.overtime or stands or (self.is_reported and isinstance(place, Station))
+        if exceeds(reserve := 0 if is_spared else fleet.reserve_kwh, there.kwh):
             least = f"the reserve of {reserve:.9g} kWh" if reserve else "empty"
             yield f"the battery is below {least}, at {there.kwh:.9g} kWh"
         stays = is_same and not stands and isinstance(place, Station)

@@ -82,11 +82,14 @@ def _of_offer(old: _Call | None, new: _Call | None) -> str | None:
 
 def _of_vehicles(earlier: Plan, plan: Plan) -> Iterator[Change]:
     before, after = routes_by_vehicle(earlier), routes_by_vehicle(plan)
-    stopped = {p.vehicle for p in earlier.positions if p.out_of_service or p.overtime}
+    known = {(p.vehicle, p.out_of_service, p.overtime) for p in earlier.positions}
     trouble = {}
-    for position in (p for p in plan.positions if p.vehicle not in stopped):
+    for position in (
+        p for p in plan.positions if (p.vehicle, p.out_of_service, p.overtime) not in known
+    ):
         if position.out_of_service:
-            trouble[position.vehicle] = "is out of service, or cannot reach its end on its battery"
+            cause = "" if position.reported else "cannot reach its end on its battery, and "
+            trouble[position.vehicle] = f"{cause}is out of service"
         elif position.overtime:
             trouble[position.vehicle] = (
                 "cannot keep its shift, its break or its reserve, and only drives to its end"

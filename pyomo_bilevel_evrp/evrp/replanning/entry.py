@@ -11,6 +11,7 @@ from ..plan import Plan
 from ..problem.day import Terms
 from ..problem.method import Control
 from ..solving.solve import Told, control_for
+from .cancelled import with_known_places
 from .same_day import require_same_day
 from .whole_day import replanned
 
@@ -102,6 +103,7 @@ def replan_under(
 ) -> Plan:
     hour = hour_of(now, instance)
     require_same_day(instance, plan)
+    plan = with_known_places(instance, plan, hour)
     seen = positions_for(positions, instance, plan, hour)
     heard = answers_for(answers, instance, plan, hour, seen)
     return replanned(control, instance, method, terms, plan, hour, heard, seen)

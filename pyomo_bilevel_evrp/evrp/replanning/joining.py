@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..plan import Route, Session, Stop
+from ..plan import Position, Route, Session, Stop
 from ..timeline.route import Timeline, needed_from
 from ..timeline.visit import NOISE_KWH
 from .van import Van
@@ -22,6 +22,8 @@ def joined(timeline: Timeline, van: Van, rest: Route | None) -> Van:
     if not van.has_left:
         van = _setting_out(timeline, van, start, stops[0])
         return replace(van, done=(*van.done, *stops))
+    if van.may_charge:
+        stops.insert(0, replace(start, id=van.place.id, departure=None))
     # Only the stop for a break where the vehicle stands is no place of the day.
     k = next((k for k, stop in enumerate(stops) if stop.id not in timeline.places), None)
     if k is not None and (hour := stops.pop(k).break_start) is not None:
@@ -35,6 +37,9 @@ def joined(timeline: Timeline, van: Van, rest: Route | None) -> Van:
         pause = van.positions[-1].break_start
         stops[0] = stops[0] if pause is None else replace(stops[0], break_start=pause)
         van = replace(van, positions=van.positions[:-1])
+    if van.may_charge and stops[1].id == stops[0].id:
+        van = replace(van, done=(*van.done, stops.pop(0)))
+        van = van.marked(time=needed_from(stops[0]), kwh=stops[0].kwh)
     return replace(van, done=(*van.done, *stops))
 
 
@@ -46,13 +51,42 @@ def _has_only_waited_at(van: Van, stop: Stop) -> bool:
     return stop.id != van.done[-1].id and not (is_at_its_end and last.break_start is not None)
 
 
-def is_same_stop(stop: Stop, other: Stop) -> bool:
+def unless_unchanged(
+    timeline: Timeline, van: Van, earlier: Route | None, positions: tuple[Position, ...], now: float
+) -> Van:
+    """A route that differs only in rounding, or in when a vehicle does nothing, is kept."""
+    if earlier is None or (len(earlier.stops), len(positions)) != (
+        len(van.done),
+        len(van.positions),
+    ):
+        return van
+    stops = list(van.done)
+    if len(stops) == 2 and not van.has_left and earlier.stops[1].time < now:
+        stops[1] = replace(stops[1], time=earlier.stops[1].time)
+    if not all(map(_is_same, (*stops, *van.positions), (*earlier.stops, *positions))):
+        return van
+    # The night may be cut into other sessions, which is no change if the bill is the same.
+    kept = replace(van, done=earlier.stops, positions=positions)
+    new, old = (
+        sum(
+            v.electricity_cost
+            for v in timeline.visits(each.number, each.own, each.done, each.positions)
+        )
+        for each in (van, kept)
+    )
+    return kept if math.isclose(new, old, rel_tol=_SAME, abs_tol=_SAME) else van
+
+
+def _is_same(point: Stop | Position, other: Stop | Position) -> bool:
     def close(a: object, b: object) -> bool:
         if isinstance(a, float) and isinstance(b, float):
             return math.isclose(a, b, rel_tol=0, abs_tol=_SAME)
+        if isinstance(a, tuple) and isinstance(b, tuple):
+            return len(a) == len(b) and all(map(close, a, b))
         return a == b
 
-    return all(close(value, getattr(other, key)) for key, value in vars(stop).items())
+    keys = vars(point).keys() - {"departure", "night", "sessions"}
+    return all(close(getattr(point, key), getattr(other, key)) for key in keys)
 
 
 def _setting_out(timeline: Timeline, van: Van, start: Stop, first: Stop) -> Van:

@@ -17,6 +17,7 @@ from ..timeline.route import Timeline, needed_from
 from ..timeline.visit import Visit
 from ..vehicles import Vehicles, vehicles_by_type
 from .agreements import Answers, as_agreed
+from .cancelled import turned_back
 from .numbering import routes_by_vehicle
 from .van import Van
 
@@ -123,6 +124,8 @@ class _Course:
         stays = len(self.stops) <= 2 and not any(v.km or v.driving_hours for v in known)
         stays &= self.stops[-1].id in (self.own.start.id, self.own.end.id)
         is_away = any(v.position for v in known[len(home) :])
+        if stays and len(self.stops) == 2 and self.now > self.own.latest:
+            return replace(self._after(known), is_finished=True)
         if stays or (done == 1 and leaves >= self.now and not is_away):
             return self._waiting(home, self.now)
         visits = self._visits(done, self.positions)
@@ -136,7 +139,7 @@ class _Course:
         if van.free_from >= self.now:
             return van
         if len(known) == len(visits):
-            return self._turned_back(van)
+            return turned_back(self.timeline, van, self.now)
         return self._driving(van, known[: len(visits) + 1])
 
     def _visits(self, done: int, positions: Sequence[Position]) -> list[Visit]:
@@ -235,25 +238,6 @@ class _Course:
         agreed = as_agreed(visit.customer, self.answers)
         is_open = stop.id not in self.answers and (stop.delay or stop.picks or agreed.responses)
         return not is_open and agreed.earliest <= stop.time <= agreed.due + LENIENCY
-
-    def _turned_back(self, van: Van) -> Van:
-        """It drives to an order that is cancelled, and the day no longer says where that is.
-
-        It is taken to be still at its last stop, unless that alone would make it late for the next.
-        """
-        pause, places = van.ahead[0].break_start, self.timeline.places
-        waiting = replace(van, free_from=self.now)
-        if pause is not None and pause <= self.now:
-            return waiting.pausing(pause)
-        stop = next((stop for stop in van.ahead if stop.id in places), None)
-        if stop is None or not self.timeline.has_road(van.place, places[stop.id]):
-            return waiting
-        fleet, due = self.own.fleet, needed_from(stop)
-        km, hours = self.timeline.drive(van.place, places[stop.id], fleet.speed_kmh)
-        kwh = van.kwh - km * fleet.kwh_per_km
-        if van.free_from + hours <= due < self.now + hours and kwh >= fleet.reserve_kwh:
-            return replace(van, place=places[stop.id], free_from=due, kwh=kwh, is_heading=True)
-        return waiting
 
 
 def _at_the_start(visits: Sequence[Visit]) -> list[Visit]:

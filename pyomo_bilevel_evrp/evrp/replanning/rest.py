@@ -32,8 +32,10 @@ class Rest:
             state = van.own.id, van.free_from, van.kwh, van.may_charge
             alike.setdefault(van.number if van.has_left else state, []).append(van)
         #: The vehicles of each type, by its id.
-        self.groups = {_unused(f"vehicle {vans[0].number}", instance): vans for vans in alike.values()}
-        #: A break needs a stop. So where a driver who owes one stands, there is an order for nothing.
+        self.groups = {
+            _unused(f"vehicle {vans[0].number}", instance): vans for vans in alike.values()
+        }
+        #: A break needs a stop, so an order of no value lies where a driver who owes one stands.
         self.pauses = {
             name: _pause(_unused(f"{name} pauses", instance), van)
             for name, (van, *_) in self.groups.items()
@@ -154,7 +156,7 @@ def _type(name: str, group: Sequence[Van], demand: Mapping[str, float]) -> Vehic
 
 
 def _charger(van: Van) -> Charger | None:
-    charger = van.own.start.charger if van.may_charge else None
+    charger = van.place.charger if van.may_charge else None
     if charger is None or charger.plugged_in is None:
         return charger
     hour = max(charger.plugged_in, van.free_from)
@@ -179,7 +181,7 @@ def _part(whole: Instance, matrix: Matrix | None, spots: Sequence[_Spot]) -> Mat
 def _start(van: Van, name: str, planned: Stop | None) -> Stop:
     """With what the earlier plan has yet to charge there."""
     time = max(van.free_from, van.own.earliest)
-    if planned is None or not van.may_charge:
+    if planned is None or van.has_left or not van.may_charge:
         return Stop(id=name, time=time, kwh=van.kwh, charge_kwh=0)
     kwh = max(planned.kwh + planned.charge_kwh - van.kwh, 0.0)
     by_day = planned.charge_kwh - sum(each.kwh for each in planned.night)

@@ -27,7 +27,7 @@ class Van:
     is_heading: bool = False
     #: None while it waits at its start.
     left_at: float | None = None
-    #: Whether it may charge before it leaves its start.
+    #: Whether it may charge at ``place`` before it drives on.
     may_charge: bool = False
     #: When it would take its break where it stands, if it went on as planned.
     pause_at: float | None = None
@@ -69,10 +69,13 @@ class Van:
         """With a position where it stands, which has these keys."""
         if position := self.position:
             return replace(self, positions=(*self.positions[:-1], replace(position, **keys)))
+        where: dict[str, Any] = {"place": self.place.id}
+        if type(self.place) is Place:
+            where = {key: getattr(self.place, key) for key in ("lat", "lon", "x", "y")}
         position = Position(
             vehicle=self.number,
             stops_done=len(self.done),
-            place=self.place.id,
+            **where,
             **{"time": self.free_from, "kwh": self.kwh, "reported": False} | keys,
         )
         return replace(self, positions=(*self.positions, position), is_heading=False)

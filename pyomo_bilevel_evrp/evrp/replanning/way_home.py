@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 
 from ..instance import Customer, Instance
 from ..plan import Plan, Route
@@ -14,6 +16,7 @@ from ..problem.schedule import good_schedule
 from ..problem.to_plan import assemble_plan
 from ..problem.tolerances import LENIENCY
 from ..solving.dispatch import plan_day
+from ..timeline.route import Timeline
 from .rest import Rest
 from .van import Van
 
@@ -61,7 +64,39 @@ class WaysHome:
             freed = replace(van, own=replace(van.own, fleet=fleet, latest=latest))
             if routes := self._alone(freed, (), "compact").routes:
                 return van.marked(overtime=True), routes[0]
-        return replace(van.marked(out_of_service=True, overtime=False), is_finished=True), None
+        # A position of its own, as nobody has reported that.
+        stranded = replace(van, is_heading=True).marked(out_of_service=True)
+        return replace(stranded, is_finished=True), None
+
+    def at_a_station(self, van: Van) -> Van | None:
+        """One that is reported low may use its reserve to reach the nearest station."""
+        fleet, timeline = van.own.fleet, Timeline(self.instance)
+        is_told = any(p.reported and p.stops_done == len(van.done) for p in van.positions)
+        if not (van.has_left and is_told) or van.may_charge:
+            return None
+        ways = [
+            (*((0.0, 0.0) if s is van.place else timeline.drive(van.place, s, fleet.speed_kmh)), s)
+            for s in self.instance.stations
+            if s is van.place or timeline.has_road(van.place, s)
+        ]
+        km, hours, station = min(ways, key=lambda way: way[:2], default=(math.inf, 0.0, van.place))
+        kwh, arrives = van.kwh - km * fleet.kwh_per_km, van.free_from + hours
+        if not -LENIENCY <= kwh < fleet.reserve_kwh or arrives > van.latest:
+            return None
+        if (rule := fleet.driver_break) and van.owes_a_break and arrives > rule.latest:
+            return self.at_a_station(van.pausing(max(van.free_from, rule.earliest)))
+        self.is_proven = False
+        ahead = tuple(dropwhile(lambda stop: stop.id == station.id, van.ahead))
+        van = van.marked() if van.is_heading and station is not van.place else van
+        return replace(
+            van,
+            place=station,
+            free_from=arrives,
+            kwh=kwh,
+            ahead=ahead,
+            is_heading=True,
+            may_charge=True,
+        )
 
     def _by_its_own_stops(
         self, day: Day, problem: Problem, van: Van, pause: Customer | None

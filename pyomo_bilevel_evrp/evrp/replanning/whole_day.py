@@ -19,9 +19,9 @@ from ..problem.tolerances import LENIENCY
 from ..solving.promises import plan_keeping_promises
 from ..text import clock
 from ..timeline.route import Timeline, as_stop
-from .agreements import Answers, as_agreed, owed
+from .agreements import Answers, as_agreed, as_answered, owed
 from .changes import changes_from
-from .joining import is_same_stop, joined
+from .joining import joined, unless_unchanged
 from .numbering import assigned, keeping_numbers, routes_by_vehicle
 from .past import vans_at
 from .rest import Rest, carriers_of
@@ -172,12 +172,18 @@ class _Replan:
                 working.append(van)
             elif van.has_left or van.own.fleet.idle_vehicles == "paid":
                 stuck.append(van)
+        as_found = {van.number: van for van in working}
         while working:
             rest = Rest(self.instance, working, ways.customers, ways.carriers)
             day = rest.day(self.terms)
             if not (more := ways.stuck(rest, day)):
                 return rest, day, stuck
-            stuck, working = stuck + more, [van for van in working if van not in more]
+            working = [van for van in working if van not in more]
+            for van in more:
+                if charging := ways.at_a_station(van):
+                    working.append(charging)
+                else:
+                    stuck.append(as_found[van.number])
         return None, None, stuck
 
     def _planned_starts(self, vans: Mapping[int, Van]) -> dict[int, Stop]:
@@ -190,17 +196,6 @@ class _Replan:
         return starts
 
     def _unless_unchanged(self, van: Van) -> Van:
-        """A route that differs only in rounding, or in when a vehicle does nothing, is kept."""
-        route = self.routes.get(van.number)
+        van = replace(van, done=tuple(as_answered(stop, self.answers) for stop in van.done))
         before = tuple(p for p in self.earlier.positions if p.vehicle == van.number)
-        if route is None or len(route.stops) != len(van.done) or len(before) != len(van.positions):
-            return van
-        (start, *others), (old_start, *old_others) = van.done, route.stops
-        if len(others) == 1 and not van.has_left and old_others[0].time < self.now:
-            others = [replace(others[0], time=old_others[0].time)]
-        start = replace(start, departure=old_start.departure, night=old_start.night)
-        is_same = all(map(is_same_stop, (start, *others), route.stops))
-        pairs = zip(van.positions, before, strict=True)
-        if is_same and all(replace(new, departure=old.departure) == old for new, old in pairs):
-            return replace(van, done=route.stops, positions=before)
-        return van
+        return unless_unchanged(self.timeline, van, self.routes.get(van.number), before, self.now)

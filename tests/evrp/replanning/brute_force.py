@@ -99,7 +99,10 @@ def _menu(customer, confidence):
     """Every kind takes its longest best delay. An entry's rate is the payment for each hour."""
     menu = []
     for rate in {0, *(s for kind in customer.responses for s, _ in kind.inconvenience if s > 0)}:
-        kinds = [replace(customer, responses=(), inconvenience=k.inconvenience) for k in customer.responses]
+        kinds = [
+            replace(customer, responses=(), inconvenience=k.inconvenience)
+            for k in customer.responses
+        ]
         picks = [best_delays(kind, rate)[1] for kind in kinds]
         chances = list(zip(picks, (kind.probability for kind in customer.responses), strict=True))
         delay = max(d for d in picks if sum(p for x, p in chances if x >= d) >= confidence - 1e-9)

@@ -41,19 +41,23 @@ def random_hour(rng, day, plan):
     points = [*(stop for route in plan.routes for stop in route.stops), *plan.positions]
     keys = ("time", "break_start", "departure", "charge_start")
     moments = [getattr(point, key, None) for point in points for key in keys]
-    moments += [s.start for p in points for s in getattr(p, "night", None) or getattr(p, "sessions", ())]
+    moments += [
+        s.start for p in points for s in getattr(p, "night", None) or getattr(p, "sessions", ())
+    ]
     moments += [each.departure for each in standings(day, plan, math.inf).values()]
     first = -7 if plan.now is None else plan.now
     moments = [hour for hour in moments if hour is not None and hour >= first] or [max(first, 8)]
     some = rng.choice([min(rng.choices(moments, k=2)), rng.choice(moments)])
-    shift = rng.choice([0, 0, 0, 0, rng.uniform(-1, 1), rng.uniform(-1, 1), 0.05, rng.uniform(-9, 9)])
+    shift = rng.choice(
+        [0, 0, 0, 0, rng.uniform(-1, 1), rng.uniform(-1, 1), 0.05, rng.uniform(-9, 9)]
+    )
     return max(first, some + shift)
 
 
-def changed_orders(rng, day, served, now):
-    customers, rows = [], [0]
+def changed_orders(rng, day, plan, served, now):
+    customers, rows, seen_at = [], [0], {position.place for position in plan.positions}
     for row, customer in enumerate(day.customers, 1):
-        if customer.id not in served and rng.random() < 0.12:
+        if customer.id not in served and rng.random() < (0.7 if customer.id in seen_at else 0.12):
             continue
         if customer.id not in served and rng.random() < 0.12:
             earliest = max(0, customer.earliest + rng.choice([-1, -0.25, 0.5, 2]))
@@ -91,14 +95,17 @@ def random_answers(rng, day, plan, served):
     for stop in (stop for route in plan.routes for stop in route.stops):
         if stop.id in waiting and stop.delay and rng.random() < 0.6:
             other = waiting[stop.id].max_delay * rng.choice([0.3, 1])
-            answers[stop.id] = "yes" if stop.id in served else rng.choice(["yes", "yes", "no", other])
+            answers[stop.id] = (
+                "yes" if stop.id in served else rng.choice(["yes", "yes", "no", other])
+            )
     return answers
 
 
 def random_positions(rng, day, plan, now):
     rows = []
     for vehicle, at in standings(day, plan, now).items():
-        if at.is_done or rng.random() > (0.4 if vehicle in stops_of(plan) else 0.15):
+        is_out = any(p.vehicle == vehicle and p.out_of_service for p in plan.positions)
+        if is_out or rng.random() > (0.5 if vehicle in stops_of(plan) and not at.is_done else 0.15):
             continue
         near = {"x": at.place.x + rng.choice([-3, 0, 2]), "y": at.place.y + 1}
         choices = [
@@ -107,6 +114,8 @@ def random_positions(rng, day, plan, now):
             {"kwh": at.kwh * rng.choice([0, 0.3, 0.8])},
             {"status": "out of service"},
             {"place": rng.choice(day.places).id, "time": now + rng.choice([0, 0.5, 1])},
+            {"place": rng.choice(day.stations or day.places).id, "time": now + 0.5, "kwh": 1},
+            {"last_stop": rng.choice(at.stops).id, "time": now},
             near,
             {**near, "status": "out of service"},
         ]

@@ -51,11 +51,16 @@ class _Vehicle:
         parked = evrp.Stop(id=kind.start, time=self.opens, kwh=kind.fleet.initial_kwh, charge_kwh=0)
         self.points = points = []
         for done, stop in enumerate(stops_of(plan).get(number, [parked]), 1):
-            points += [stop, *(p for p in plan.positions if (p.vehicle, p.stops_done) == (number, done))]
+            points += [
+                stop,
+                *(p for p in plan.positions if (p.vehicle, p.stops_done) == (number, done)),
+            ]
         home = self.home = sum(not self.walk(points[: k + 1]).has_left for k in range(len(points)))
         self.leaves = self.walk(points[:home]).ready
         if home < len(points) and points[home - 1].departure is None:
-            self.leaves = max(self.leaves, began(points[home]) - self.drive(self.start, points[home])[1])
+            self.leaves = max(
+                self.leaves, began(points[home]) - self.drive(self.start, points[home])[1]
+            )
 
     def walk(self, points):
         walk = Walk(self.roads, self.kind, self.offers)
@@ -88,14 +93,18 @@ class _Vehicle:
                 self.leaves = max(self.walk(past).ready, latest)
         elif not report and len(past) < len(points) and (walk := self.walk(past)).ready < now:
             ahead = points[len(past)]
-            time = (self.leaves if len(past) == home else walk.ready) + self.drive(walk.place, ahead)[1]
+            time = (self.leaves if len(past) == home else walk.ready) + self.drive(
+                walk.place, ahead
+            )[1]
             pause = ahead.break_start if began(ahead) <= now else None
-            if len(past) + 1 == len(points) or (pause is not None and ahead.rate is None):
+            if pause is not None and ahead.rate is None:
                 past = [*past, ahead]
             else:
                 keys = {"vehicle": 1, "stops_done": 1, "kwh": ahead.kwh, "reported": False}
                 past = [*past, evrp.Position(place=ahead.id, time=time, break_start=pause, **keys)]
-                serves_next = ahead.id if ahead.rate is not None and ahead.time < time + 1e-6 else None
+                serves_next = (
+                    ahead.id if ahead.rate is not None and ahead.time < time + 1e-6 else None
+                )
         return self._standing([*past, report] if report else past, now, serves_next)
 
     def _standing(self, past, now, serves_next):

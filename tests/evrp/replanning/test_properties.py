@@ -2,10 +2,13 @@
 
 import random
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pytest
 
 from pyomo_bilevel_evrp import evrp
+from pyomo_bilevel_evrp.evrp.io.news import positions_for
+from pyomo_bilevel_evrp.evrp.replanning.cancelled import with_known_places
 from tests.evrp.replanning import random_news
 from tests.evrp.replanning.brute_force import best_rest
 from tests.evrp.replanning.standing import standings, stops_of
@@ -25,14 +28,27 @@ class Step:
     positions: list
     plan: evrp.Plan = None
 
-    @property
+    @cached_property
     def reports(self):
-        told = {row["vehicle"] for row in self.positions}
-        return {p.vehicle: p for p in self.plan.positions if p.reported and p.vehicle in told}
+        """As they were told, before the replan has added to them."""
+        seen = positions_for(
+            self.positions or None,
+            self.day,
+            with_known_places(self.day, self.earlier, self.now),
+            self.now,
+        )
+        late = {position.vehicle for position in self.earlier.positions if position.overtime}
+        return {each.vehicle: replace(each, overtime=each.vehicle in late) for each in seen}
 
-    @property
+    @cached_property
     def before(self):
         return standings(self.was, self.earlier, self.now, self.reports.values())
+
+    def is_lost(self, vehicle):
+        """It has been at an order that is cancelled, or drives there. That place is gone."""
+        gone = {c.id for c in self.was.customers} - {c.id for c in self.day.customers}
+        places = {p.place for p in self.earlier.positions if p.vehicle == vehicle}
+        return bool(gone & {self.before[vehicle].place.id, *places})
 
     @property
     def loads(self):
@@ -46,7 +62,7 @@ class Step:
         return {k: v for k, v in (loads | dict(self.earlier.on_board)).items() if k in orders}
 
 
-def steps(seed, method="compact"):
+def steps(seed):
     rng = random.Random(seed)
     day = random_news.random_day(rng)
     plan = evrp.solve(day, "compact", confidence=rng.choice([1, 0.75, 0.5]))
@@ -56,7 +72,7 @@ def steps(seed, method="compact"):
         if rng.random() < 0.75:
             served = {s.id for at in standings(day, plan, now).values() for s in at.stops}
             served &= {customer.id for customer in day.customers}
-            step.day = random_news.changed_orders(rng, day, served, now)
+            step.day = random_news.changed_orders(rng, day, plan, served, now)
             step.answers = random_news.random_answers(rng, step.day, plan, served)
             step.positions = random_news.random_positions(rng, day, plan, now)
         yield step
@@ -69,7 +85,7 @@ def replan(step, **options):
         step.plan = evrp.replan(step.day, step.earlier, step.now, **news, **options)
     except evrp.InputError:
         # A place that is drawn at random may be out of the vehicle's reach.
-        rows = [row for row in step.positions if not row.keys() & {"place", "x"}]
+        rows = [row for row in step.positions if not row.keys() & {"place", "x", "last_stop"}]
         if rows == step.positions:
             raise
         step.positions = rows
@@ -93,14 +109,17 @@ def nothing_new_happens_before_now(step):
     just_before = step.now - TOLERANCE
     old = standings(step.was, step.earlier, just_before)
     new = standings(step.day, step.plan, just_before)
-    is_cancelled = {c.id for c in step.was.customers} - {c.id for c in step.day.customers}
-    has_matrix = step.day.distance_km or step.day.travel_hours
     for vehicle, at in step.before.items():
         ahead = stops_of(step.plan).get(vehicle, ())[len(at.stops) :]
-        is_idle = len(ahead) == 1 and at.departure is None and ahead == stops_of(step.earlier).get(vehicle, ())[1:]
-        assert is_idle or all(stop.time >= at.time - TOLERANCE for stop in ahead)
+        is_idle = (
+            len(ahead) == 1
+            and at.departure is None
+            and ahead == stops_of(step.earlier).get(vehicle, ())[1:]
+        )
+        first = step.now if step.is_lost(vehicle) else at.time
+        assert is_idle or all(stop.time >= first - TOLERANCE for stop in ahead)
         a, b = old[vehicle], new[vehicle]
-        if vehicle in step.reports or (has_matrix and is_cancelled):
+        if vehicle in step.reports or step.is_lost(vehicle):
             continue
         assert (a.departure is None) == (b.departure is None)
         assert (b.kwh, b.cost) == pytest.approx((a.kwh, a.cost), abs=TOLERANCE)
@@ -145,10 +164,11 @@ def no_news_is_never_worse(step):
 
 def the_bound_is_true(step):
     plan = step.plan
-    if {c.id for c in step.was.customers} - {c.id for c in step.day.customers}:
-        if step.day.distance_km or step.day.travel_hours:
-            return None  # The drive to a cancelled order has left the matrix with it.
-    broken, cost = best_rest(step.day, step.before, step.now, plan.answers, step.loads, plan.confidence)
+    if any(map(step.is_lost, step.before)):
+        return None
+    broken, cost = best_rest(
+        step.day, step.before, step.now, plan.answers, step.loads, plan.confidence
+    )
     if plan.status == "optimal":
         assert len(plan.broken) <= broken
     if plan.bound is not None and len(plan.broken) == broken:
@@ -171,3 +191,20 @@ PROPERTIES = (
     no_news_is_never_worse,
     the_bound_is_true,
 )
+
+
+@pytest.mark.parametrize(
+    "seeds",
+    [
+        range(3),
+        pytest.param(range(3, 25), marks=pytest.mark.ci),
+        pytest.param(range(25, 400), marks=pytest.mark.slow),
+    ],
+)
+def test_every_replan_has_the_properties(seeds, tmp_path):
+    for step in (step for seed in seeds for step in steps(seed)):
+        replan(step, method="compact")
+        for holds in PROPERTIES:
+            holds(step)
+        evrp.write_plan(step.plan, tmp_path / "plan.json")
+        assert evrp.read_plan(tmp_path / "plan.json") == step.plan

@@ -1,0 +1,123 @@
+"""Replans of days on a straight road, worked out on paper. A km costs 1, and 50 take an hour."""
+
+from dataclasses import replace
+
+import pytest
+
+from pyomo_bilevel_evrp import evrp
+
+LUNCH = evrp.DriverBreak(earliest=10, latest=10.5, hours=0.5)
+
+
+def order(name, x, earliest, latest=None, **keys):
+    keys = {"revenue": 500, "earliest": earliest, "latest": latest, **keys}
+    return evrp.Customer(id=name, x=x, y=0, **keys)
+
+
+def road(*customers, stations=(), **fleet):
+    keys = {"battery_kwh": 60, "initial_kwh": 60, "kwh_per_km": 0.2, "speed_kmh": 50}
+    keys |= {"vehicles": 1, "vehicle_cost": 10, "cost_per_km": 1, "idle_vehicles": "free"}
+    return evrp.Instance(
+        name="road",
+        value_of_time=0,
+        fleet=evrp.Fleet(**keys | fleet),
+        start=evrp.Start(id="start", x=0, y=0, earliest=8),
+        end=evrp.End(id="end", x=0, y=0, latest=18),
+        customers=customers,
+        stations=stations,
+    )
+
+
+def solve(day):
+    return evrp.solve(day, "compact")
+
+
+def replan(day, plan, now, *positions, orders=None):
+    day = day if orders is None else replace(day, customers=orders)
+    return evrp.replan(day, plan, now, positions=positions or None, method="compact")
+
+
+def visits(plan):
+    return {route.vehicle: [stop.id for stop in route.stops[1:]] for route in plan.routes}
+
+
+A, B = order("a", 50, 9), order("b", 100, 11, 11.5, required=True)
+
+
+@pytest.mark.parametrize(
+    ("demand", "routes", "cost"),
+    [(0, {1: ["a"], 2: ["b", "end"]}, 20 + 50 + 200 - 1000), (1, {1: ["a"]}, 10 + 50 - 500)],
+)
+def test_a_spare_van_takes_over_from_a_broken_one_unless_the_load_is_on_that(demand, routes, cost):
+    day = road(A, replace(B, demand=demand), vehicles=2)
+    plan = replan(day, solve(day), 9, {"vehicle": 1, "status": "out of service"})
+    assert (visits(plan), plan.cost, plan.status) == (routes, pytest.approx(cost), "optimal")
+    assert (plan.broken, plan.on_board) == ((("b",), (("b", 1),)) if demand else ((), ()))
+
+
+def test_a_van_that_is_too_late_for_a_promise_drives_home():
+    day = road(A, B)
+    plan = replan(day, solve(day), 9, {"vehicle": 1, "late": 120})
+    assert (plan.broken, plan.cost) == (("b",), pytest.approx(10 + 100 - 500))
+
+
+def test_a_driver_pauses_on_the_spot_where_only_that_reaches_a_new_order():
+    # As planned, it is home at 10:30 without a break. The new order is 1.5 hours on.
+    day = road(replace(A, service_hours=0.5), driver_break=LUNCH)
+    plan = replan(day, solve(day), 9.25, orders=[*day.customers, order("c", 125, 12)])
+    assert [(each.place, each.break_start) for each in plan.positions] == [("a", 10)]
+    assert plan.cost == pytest.approx(10 + 250 - 1000)
+    # The order is cancelled before the break, which is still due as the van has waited for it.
+    again = replan(day, plan, 9.75)
+    assert again.routes[0].stops[-1].time == pytest.approx(10 + 0.5 + 1)
+
+
+def test_a_break_that_has_begun_stays_in_its_stop():
+    day = road(order("a", 50, 9), order("b", 75, 12), driver_break=LUNCH)
+    plan = solve(day)
+    for now in (9.2, 10, 10.2, 10.5, 11):
+        again = replan(day, plan, now)
+        assert (again.routes, again.positions) == (plan.routes, ())
+
+
+def test_charging_at_the_next_stop_is_still_open():
+    day = road(replace(A, charger=evrp.Charger(kw=50, price=1)), B, initial_kwh=20)
+    plan = replan(day, solve(day), 8.5, orders=day.customers[:1])
+    assert (plan.costs.electricity, plan.cost) == (0, pytest.approx(10 + 100 - 500))
+
+
+def test_a_van_that_is_reported_low_uses_its_reserve_to_reach_a_station():
+    station = evrp.Station(id="s", x=60, y=0, charger=evrp.Charger(kw=100, price=1))
+    day = road(A, B, stations=[station], reserve_kwh=5)
+    plan = replan(day, solve(day), 9, {"vehicle": 1, "kwh": 4})
+    # It arrives with 2 kWh, and needs 28 for 140 km and 5 to be left.
+    assert (plan.broken, plan.cost) == ((), pytest.approx(10 + 200 + 31 - 1000))
+    for now in (9, 9.1, 9.3):
+        assert replan(day, plan, now).cost == pytest.approx(plan.cost)
+
+
+def test_a_van_that_cannot_get_home_is_named():
+    day = road(A, B)
+    plan = replan(day, solve(day), 9, {"vehicle": 1, "kwh": 4})
+    assert (visits(plan), plan.broken) == ({1: ["a"]}, ("b",))
+    assert "Vehicle 1 cannot reach its end on its battery" in plan.changes[-1].text
+
+
+def test_an_order_may_be_cancelled_where_a_van_was_reported(caplog):
+    c = order("c", 75, 14, 16)
+    day = road(A, B, c)
+    plan = replan(day, solve(day), 10.5, {"vehicle": 1, "place": "b"})
+    again = replan(day, plan, 10.75, orders=[A, c])
+    assert visits(again) == {1: ["a", "c", "end"]}
+    assert 'set out for "b", which is cancelled, so it is taken to be at "a"' in caplog.text
+
+
+def test_a_van_that_turned_back_is_not_thought_to_have_driven_on():
+    day = road(A, B)
+    plan = replan(day, solve(day), 9.5, orders=[A])
+    assert replan(day, plan, 9.5, orders=[A]).routes == plan.routes
+
+
+def test_an_idle_van_is_not_in_overtime_after_its_shift():
+    day = road(A, vehicles=2, idle_vehicles="paid")
+    assert replan(day, solve(day), 20).changes == ()
