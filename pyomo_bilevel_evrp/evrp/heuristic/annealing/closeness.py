@@ -1,13 +1,17 @@
-"""What a route keeps of an earlier plan. Each thing that it keeps is worth `Arrays.change_price`.
+"""What a route keeps of an earlier plan, in money.
 
-There are two such things for a customer: the vehicle, and the stop that comes before.
+A customer's vehicle and the stop that comes before are each worth `Arrays.change_price`, and to be
+served at all is worth a share of the revenue.
 """
 
 from __future__ import annotations
 
 from ...jit.decorators import inner
-from ..arrays import BEFORE, TYPE_NUMBER, VEHICLE, Arrays
+from ..arrays import BEFORE, REVENUE, TYPE_NUMBER, VEHICLE, Arrays
 from .state import State
+
+#: Of the revenue.
+_PRICE_TO_DROP = 0.1
 
 
 @inner
@@ -17,8 +21,9 @@ def count_kept(day: Arrays, state: State, r: int) -> None:
     That one is found by the majority vote of Boyer and Moore.
     """
     route, stops, earlier = state.routes[r], state.stops[r], day.earlier
-    vehicle, lead, kept = -1, 0, 0
+    vehicle, lead, kept, served = -1, 0, 0, 0.0
     for j in stops[1 : route.length - 1]:
+        served += _worth_of_serving(day, j)
         if earlier[j, TYPE_NUMBER] == route.type:
             vehicle = vehicle if lead else earlier[j, VEHICLE]
             lead += 1 if earlier[j, VEHICLE] == vehicle else -1
@@ -26,7 +31,7 @@ def count_kept(day: Arrays, state: State, r: int) -> None:
         kept += earlier[stops[k], VEHICLE] == vehicle
     for k in range(1, route.length - 1):
         kept += earlier[stops[k], BEFORE] == stops[k - 1]
-    route.vehicle, route.kept = vehicle, kept * day.change_price
+    route.vehicle, route.kept = vehicle, kept * day.change_price + served
 
 
 @inner
@@ -35,4 +40,9 @@ def kept_by_inserting(day: Arrays, state: State, r: int, i: int, customer: int, 
     route, own, before_j = state.routes[r], day.earlier[customer], day.earlier[j, BEFORE]
     is_home = own[TYPE_NUMBER] == route.type if route.vehicle < 0 else own[VEHICLE] == route.vehicle
     pairs = int(own[BEFORE] == i) + int(before_j == customer) - int(before_j == i)
-    return day.change_price * (int(is_home) + pairs)
+    return day.change_price * (int(is_home) + pairs) + _worth_of_serving(day, customer)
+
+
+@inner
+def _worth_of_serving(day: Arrays, customer: int) -> float:
+    return _PRICE_TO_DROP * day.place[customer, REVENUE] * (day.earlier[customer, VEHICLE] >= 0)
