@@ -114,7 +114,7 @@ def _news(summary: Summary) -> Iterator[RenderableType]:
     if any(len(group.changes) > most for group in groups) or len(summary.broken) > _MOST_ROWS:
         yield _text("--report FILE and --schedule FILE.xlsx list them all.", "dim")
     if summary.plan.now is not None and not summary.plan.changes:
-        yield _text("Changes: none. The earlier plan stands.")
+        yield _text("Changes: none to any order.")
 
 
 def _cut(lines: Sequence[str], most: int) -> list[str]:

@@ -129,7 +129,7 @@ def _about(place: Place, is_order: bool = True) -> _Row:
 
 def _further_sheets(summary: Summary) -> Iterator[Sheet]:
     if changes := [each for group in change_groups(summary) for each in group.changes]:
-        lines = [[each.kind, each.id, Lines(each.text)] for each in changes]
+        lines = [(each.kind, each.id, Lines(each.text)) for each in changes]
         yield Sheet("Changes", ("change", "id", "details"), lines)
     if reasons := summary.reasons.values():
         rows = (

@@ -33,7 +33,8 @@ class Scope(NamedTuple):
 
 def whole_day(instance: Instance, plan: Plan) -> Scope:
     if answers := {answer.id: answer for answer in plan.answers}:
-        instance = replace(instance, customers=[as_agreed(c, answers) for c in instance.customers])
+        agreed = tuple(as_agreed(customer, answers) for customer in instance.customers)
+        instance = replace(instance, customers=agreed)
         routes = [replace(route, stops=_settled(route.stops, answers)) for route in plan.routes]
         plan = replace(plan, routes=tuple(routes))
     return Scope(instance, itineraries(instance, plan), partial(_day, instance))
