@@ -62,14 +62,14 @@ class Rest:
 
         ``starts`` has the planned charging of those that have not left.
         """
-        found = []
+        found, taken = [], {s.id for r in routes.values() for s in r.stops if s.rate is not None}
         for name, group in self.groups.items():
             for van in group:
                 start = _start(van, name, starts.get(van.number))
-                stops = start, *van.ahead
+                stops = start, *(stop for stop in van.ahead if stop.id not in taken)
                 if van.pause_at is not None and name in self.pauses:
                     pause = replace(start, id=self.pauses[name].id, break_start=van.pause_at)
-                    stops = start, pause, *van.ahead
+                    stops = start, pause, *stops[1:]
                 if van.number in routes:
                     found.append(routes[van.number])
                 elif van.ahead:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import dropwhile
+from itertools import dropwhile, islice
+
+import numpy as np
 
 from ..instance import Customer, Instance
 from ..plan import Plan, Route
 from ..problem.arrays import START, Problem
 from ..problem.day import Day, Terms
 from ..problem.method import Control
+from ..problem.preprocessing import may_serve
 from ..problem.schedule import good_schedule
 from ..problem.to_plan import assemble_plan
 from ..problem.tolerances import LENIENCY
@@ -22,6 +25,9 @@ from .van import Van
 
 #: A late vehicle mostly catches up by leaving out its next few stops.
 _MOST_SKIPPED = 8
+#: With an empty battery it may first need another customer's charger. So many are tried, each with
+#: these numbers of its own stops left out.
+_MOST_CHARGERS, _SKIPPED_AFTER_A_CHARGER = 3, (1, 3, 6)
 #: Of the time that is left, and at most, to find any route for one vehicle.
 _SHARE, _MOST_SECONDS = 0.25, 10.0
 #: The shortest that will do is taken, so that no driver waits all night for a cheap hour.
@@ -51,7 +57,9 @@ class WaysHome:
                 pause = rest.pauses.get(problem.vehicles.id or "")
                 unsure += [v for v in group if not self._by_its_own_stops(day, problem, v, pause)]
         for van in unsure:
-            if not self._by_any_stops(van, next(n for n, g in rest.groups.items() if van in g)):
+            number, name = next((k, n) for k, n in enumerate(rest.groups) if van in rest.groups[n])
+            is_mended = self._by_another_charger(rest, day, day.types[number], van)
+            if not is_mended and not self._by_any_stops(van, name):
                 found.append(van)
         return found
 
@@ -107,15 +115,34 @@ class WaysHome:
         if pause:
             tours = [way for tour in (*tours, []) for way in (tour, [rows[pause.id], *tour])]
         planned = inner if van.pause_at is None or not pause else [rows[pause.id], *inner]
-        for stops in tours:
-            tour = (START, *stops, problem.end)
-            schedule = good_schedule(problem, tour) or good_schedule(problem, tour, LENIENCY)
-            if schedule is not None:
-                self._taken.update(problem.places[row].id for row in stops)
-                if stops != planned:
-                    self.routes[van.number] = assemble_plan(day, [schedule]).routes[0]
-                return True
-        return False
+        return any(self._takes(day, problem, van, stops, stops == planned) for stops in tours)
+
+    def _by_another_charger(self, rest: Rest, day: Day, problem: Problem, van: Van) -> bool:
+        """By the soonest one that no other vehicle needs, and then by its own stops."""
+        others = [each for group in rest.groups.values() for each in group if each is not van]
+        gone = {s.id for n, route in self.routes.items() if n != van.number for s in route.stops}
+        needed = {stop.id for each in others for stop in each.ahead if stop.charge_kwh > 0}
+        rows = {place.id: row for row, place in enumerate(problem.places[1:-1], 1)}
+        barred = gone | needed
+        free = (j for j in _chargers_in_reach(problem) if problem.places[j].id not in barred)
+        firsts = list(islice(free, _MOST_CHARGERS))
+        inner = [rows[stop.id] for stop in van.ahead if stop.id in rows and stop.id not in gone]
+        tours = (
+            [first, *(j for j in inner[skipped:] if j != first)]
+            for skipped in (*_SKIPPED_AFTER_A_CHARGER, len(inner))
+            for first in firsts
+        )
+        return any(self._takes(day, problem, van, stops, False) for stops in tours)
+
+    def _takes(self, day: Day, problem: Problem, van: Van, stops: list[int], is_old: bool) -> bool:
+        """Whether ``stops`` get it home. They are then its own."""
+        tour = (START, *stops, problem.end)
+        schedule = good_schedule(problem, tour) or good_schedule(problem, tour, LENIENCY)
+        if schedule is not None:
+            self._taken.update(problem.places[row].id for row in stops)
+            if not is_old:
+                self.routes[van.number] = assemble_plan(day, [schedule]).routes[0]
+        return schedule is not None
 
     def _by_any_stops(self, van: Van, name: str) -> bool:
         free = [replace(c, required=False) for c in self.customers if c.id not in self._taken]
@@ -135,3 +162,13 @@ class WaysHome:
         control = Control(limit, self.control.solver, self.control.threads, may_compile=False)
         day = Rest(self.instance, [van], customers, self.carriers).day(self.terms)
         return plan_day(control, day, method)[0]
+
+
+def _chargers_in_reach(problem: Problem) -> list[int]:
+    """The customers at whom a vehicle can charge straight from its start, the soonest first."""
+    places, fleet = np.array(problem.customers, int), problem.fleet
+    legs = problem.legs([START], places)
+    served = np.maximum(problem.earliest[START] + legs.hours, problem.earliest[places])
+    fits = (problem.can_charge & may_serve(problem))[places] & (served <= problem.deadline[places])
+    fits &= legs.kwh <= fleet.initial_kwh - fleet.reserve_kwh
+    return places[fits][served[fits].argsort(kind="stable")].tolist()
