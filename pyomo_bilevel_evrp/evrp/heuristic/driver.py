@@ -36,8 +36,8 @@ _TINY_DAY = 12
 _POLISH_SHARE = 0.04
 #: With less than so many times `seconds_to_verify` left, only a replan's last plan gets schedules.
 _HURRY = 10
-#: For each customer: a replan takes this long to be compared with the earlier plan, valid or not.
-_SECONDS_TO_COMPARE = 1e-4
+#: For each customer: a replan takes this long to be compared with the earlier plan.
+_SECONDS_TO_COMPARE = 1.5e-4
 
 
 class Heuristic:
@@ -56,7 +56,8 @@ class Heuristic:
             self.day = worker.day = close_to(worker, self.incumbent.routes_of(control.start))
         self.pool = RoutePool(self.day, worker.fees, worker.fewest)
         #: How long the schedules of a whole new plan take.
-        self.seconds_to_verify = _SECONDS_TO_COMPARE * self.day.customers * control.keeps_close
+        self.seconds_to_verify = 0.0
+        self._seconds_to_compare = _SECONDS_TO_COMPARE * self.day.customers * control.keeps_close
         self._is_verified = True
         is_paced = control.deadline.is_timed and control.iterations is None
         self._may_hurry = is_paced and self.day.change_price > 0
@@ -72,7 +73,8 @@ class Heuristic:
     def deadline(self) -> Deadline:
         """The last plan gets its schedules here, and once more from the caller."""
         polishing = self._seconds_to_polish if self.incumbent.rough else 0.0
-        return self.control.deadline.earlier_by(2 * self.seconds_to_verify + polishing)
+        after = 2 * self.seconds_to_verify + self._seconds_to_compare
+        return self.control.deadline.earlier_by(after + polishing)
 
     def build(self) -> None:
         """A first plan, from what is still valid of the earlier one."""

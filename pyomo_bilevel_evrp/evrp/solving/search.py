@@ -37,6 +37,8 @@ _GROWTH, _FIRST_LENGTH, _LAST_LENGTH = 6, 8, 3000
 _LAST_LENGTH_IF_RUGGED, _MOST_IF_RUGGED = 500, 200
 #: The part of the time for which a bound that cannot close then keeps a thread.
 _THREAD_SHARE_IF_RUGGED = 0.25
+#: So does that of a replan with less than this for each customer, as it would not get far.
+_HURRIED_SECONDS = 0.01
 #: Short restarts also mix well where many customers are left out. There they grow by this much.
 _STEP_IF_SELECTIVE = 35
 #: With no limit of any kind, the iterations per customer and in all.
@@ -82,7 +84,9 @@ class _Run:
         is_rugged &= bool(self.problem.stations)
         self.last_length = _LAST_LENGTH_IF_RUGGED if is_rugged else _LAST_LENGTH
         share = _THREAD_SHARE_IF_RUGGED * control.deadline.seconds_left
-        self.proof_thread_ends = control.deadline.within(share if is_rugged else None)
+        is_hurried = control.deadline.seconds_left < _HURRIED_SECONDS * len(day.customers)
+        is_brief = is_rugged or (control.keeps_close and is_hurried)
+        self.proof_thread_ends = control.deadline.within(share if is_brief else None)
         self.halt = threading.Event()
         self.control = replace(control, deadline=replace(control.deadline, stop=self.halt))
         self.counted = control.iterations is not None
