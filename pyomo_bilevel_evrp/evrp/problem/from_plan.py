@@ -43,10 +43,9 @@ def remember_schedules(day: Day, plan: Plan) -> None:
 
 def stops_on(problem: Problem, tour: Tour, route: Route) -> list[Stop]:
     """The stops of ``route`` that `tours_of` has made ``tour`` of."""
-    first, *inner, last = route.stops
-    ahead = iter(inner)
-    names = (problem.places[place].id for place in tour[1:-1])
-    return [first, *(next(stop for stop in ahead if stop.id == name) for name in names), last]
+    ahead, names = iter(route.stops), [problem.places[place].id for place in tour[1:-1]]
+    inner = [next(stop for stop in ahead if stop.id == name) for name in names]
+    return [route.stops[0], *inner, route.stops[-1]]
 
 
 def timing_of(problem: Problem, stops: Sequence[Stop], tour: Tour) -> Timing:

@@ -15,7 +15,7 @@ from ..formulations.run import solve_milp
 from ..plan import Plan
 from ..problem.arrays import Tour
 from ..problem.day import Day
-from ..problem.from_plan import remember_schedules, tours_of
+from ..problem.from_plan import tours_of
 from ..problem.method import Control, Outcome
 from ..problem.selection import best_schedules
 from ..problem.to_plan import plan_of
@@ -82,9 +82,8 @@ def _for_the_same_promises(day: Day, control: Control, plan: Plan) -> Plan:
     """The first search's bound was one for serving all, so another searches on without the rest."""
     from . import search
 
-    control = replace(control, start=tours_of(day.instance, plan), earlier=plan)
+    control = replace(control, start=tours_of(day.instance, plan))
     day, began = day.not_requiring(day.left_out(control.start)), time.monotonic()
-    remember_schedules(day, plan)
     found = backed_plan(day, control, search.run(day, control), time.monotonic() - began)
     return plan if found.costs is None else _unproven(found)
 

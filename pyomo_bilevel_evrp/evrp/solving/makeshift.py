@@ -59,7 +59,7 @@ def _drivable(problem: Problem, inner: Sequence[int]) -> list[int]:
 
 def _insertions(duties: list[_Duty], j: int, is_lean: bool) -> Iterator[tuple[int, _Duty]]:
     """Each of ``duties`` with customer j at each place that is in time, the shortest way first."""
-    found = []
+    found: list[tuple[float, int, list[int]]] = []
     for k, (problem, inner) in enumerate(duties):
         lean = [i for i in inner if problem.required[i] or i in problem.stations]
         if not may_serve(problem)[j] or (is_lean and lean == inner):

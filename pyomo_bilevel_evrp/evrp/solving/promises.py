@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..plan import Plan
 from ..problem.arrays import START, Array
@@ -70,7 +71,7 @@ def _hopeless(day: Day) -> list[int]:
     ]
 
 
-def _least_from(origin: int, hours: Array, inner: Array) -> Array:
+def _least_from(origin: int, hours: Array, inner: NDArray[np.intp]) -> Array:
     """To each place, by way of any of ``inner``. A way round may be quicker than the drive."""
     least, changed = hours[origin], inner
     while len(changed):

@@ -65,6 +65,13 @@ def test_a_cancellation_moves_nobody_else():
     assert plan.cost == pytest.approx(20 + math.sqrt(200))
 
 
+def test_an_earlier_route_may_have_no_end():
+    day = day_of("abc")
+    whole = plan_with(day, "abc")
+    earlier = replace(whole, routes=[evrp.Route(stops=whole.routes[0].stops[:-1])])
+    assert orders(closer(day, earlier, "cba")) == {"abc"}
+
+
 def test_charging_that_is_no_longer_needed_is_given_up():
     def with_a_charger(names):
         day = day_of(names, initial_kwh=3)

@@ -110,7 +110,7 @@ def _without_chargers(types: Sequence[Problem]) -> Problem:
         curves=(None,) * len(places),
         tariffs=(None,) * len(places),
         night=None,
-        serves=None if serves.all() else serves.any(axis=0),
+        serves=None if serves.all() else np.logical_or.reduce(serves),
     )
 
 
