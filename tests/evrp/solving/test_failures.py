@@ -67,10 +67,10 @@ def test_the_best_plan_outlives_a_search_that_runs_out_of_memory(monkeypatch, ca
 
 
 def test_the_plan_outlives_its_baseline(monkeypatch):
-    def solve_under(control, day, method, incentives, margin):
+    def solve_under(control, day, method, incentives, *terms):
         if not incentives:
             raise MemoryError
-        return solving.solve_under(control, day, method, incentives, margin)
+        return solving.solve_under(control, day, method, incentives, *terms)
 
     monkeypatch.setattr(baseline, "solve_under", solve_under)
     plan, without = baseline.solve_with_baseline(Control(), case("plain"), "compact", 0, True, int)
