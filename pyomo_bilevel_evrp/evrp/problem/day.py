@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -112,7 +112,9 @@ class Day:
             offers_for(c, tie_margin, confidence) if incentives else (NO_OFFER,) for c in customers
         )
         offers = ((NO_OFFER,), *menus, *[(NO_OFFER,)] * others)
-        shared = {key: padded(column[key]) for key in ("service_hours", "demand", "revenue")}
+        shared: dict[str, Any] = {
+            key: padded(column[key]) for key in ("service_hours", "demand", "revenue")
+        }
         longest_delays = np.array([menu[-1].most for menu in offers])
         tariffs = {p.charger: Tariff.of(p.charger) for p in instance.places if p.charger}
         # A replan has a type for each vehicle, so no type looks up every place's charger again.

@@ -70,8 +70,8 @@ def _amounts(instance: Instance) -> Iterator[float]:
     yield from _prices(instance)
     for customer in instance.customers:
         yield customer.revenue
-        for each in (customer, *customer.responses):
-            yield from (abs(amount) for line in each.inconvenience for amount in line)
+        for lines in (customer.inconvenience, *(kind.inconvenience for kind in customer.responses)):
+            yield from (abs(amount) for line in lines for amount in line)
 
 
 def in_unit(instance: Instance, unit: float) -> Instance:

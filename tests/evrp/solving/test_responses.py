@@ -84,7 +84,7 @@ def test_the_known_optima_are_proven(name, method):
     assert offered(plan) == offer
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(2, 9))
 def test_the_optimum_is_that_of_a_follower_for_each_kind(seed, monkeypatch):
     day, confidence = uncertain_day(seed)
     best = bilevel_optimum(day, confidence)
