@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ..instance import Instance
@@ -35,12 +35,18 @@ def turned_back(timeline: Timeline, van: Van, now: float) -> Van:
 
 def with_known_places(instance: Instance, plan: Plan, now: float) -> Plan:
     """Each position at a cancelled order moves to a place beside it on the route."""
-    known, positions = {place.id for place in instance.places}, list(plan.positions)
+    known = dict.fromkeys(place.id for place in (instance.end, *instance.places))
+    positions = list(plan.positions)
     routes = routes_by_vehicle(plan)
     for k, position in reversed(list(enumerate(positions))):
-        if position.place is None or position.place in known or position.vehicle not in routes:
+        if (
+            position.place is None
+            or position.place in known
+            or not (route := routes.get(position.vehicle))
+            or not route.stops
+        ):
             continue
-        stops, done = routes[position.vehicle].stops, position.stops_done
+        stops, done = route.stops, position.stops_done
         later = [
             p for p in positions[k + 1 :] if (p.vehicle, p.stops_done) == (position.vehicle, done)
         ]
@@ -52,7 +58,7 @@ def _moved(
     position: Position,
     before: Sequence[Stop],
     after: Sequence[Stop | Position],
-    known: Container[str],
+    known: Collection[str],
     now: float,
 ) -> Position:
     """No drive leads to its time and its charge any more, so they count as told."""
@@ -64,10 +70,10 @@ def _moved(
     if point and point.id in known and max(position.time, position.break_start or 0) < now:
         return replace(position, place=point.id, time=needed_from(point), kwh=point.kwh)
     # At its start, it would count as not having left.
-    stops = [*before[:0:-1], *(each for each in after if isinstance(each, Stop)), *before[:1]]
-    place = next((stop.id for stop in stops if stop.id in known), position.place)
+    names = [stop.id for stop in (*before[::-1], *after) if isinstance(stop, Stop)]
+    place = next(name for name in (*names, *known) if name in known and name != before[0].id)
     if not position.out_of_service:
-        _tell(position.vehicle, position.place or "", place or "")
+        _tell(position.vehicle, position.place or "", place)
     return replace(position, place=place)
 
 

@@ -86,20 +86,28 @@ class _Course:
 
     def reported(self, report: Position) -> Van:
         done, place = report.stops_done, self.timeline.place_of(report)
-        positions = [p for p in self.positions if p.stops_done <= done]
+        # An earlier report of a later hour was a forecast, and this one takes its place.
+        hour = max(self.now, report.time)
+        positions = [
+            p
+            for p in self.positions
+            if p.stops_done < done or (p.stops_done == done and p.time <= hour)
+        ]
         positions = [_without_a_break_after(min(self.now, report.time), p) for p in positions]
         visits = self._visits(done, positions)
         home = _at_the_start(visits)
         if len(home) < len(visits):
             van = replace(self._after(visits), left_at=home[-1].leaves)
+            # It has driven on before the break that was planned for its last stop.
+            if place.id != van.done[-1].id:
+                last = _without_a_break_after(report.time, van.done[-1])
+                van = replace(van, done=(*van.done[:-1], last))
         else:
             van = self._waiting(visits, min(self.now, report.time))
             if place.id != self.own.start.id:
                 hours = self.timeline.drive(van.place, place, self.own.fleet.speed_kmh)[1]
                 planned = self._leaves(self._known_visits())
                 van = _left(van, max(_ready(self.timeline, van), min(planned, report.time - hours)))
-        # A van that has given up its shift has no way back into it.
-        report = replace(report, overtime=any(p.overtime for p in positions))
         return replace(
             van,
             positions=(*van.positions, report),
@@ -111,7 +119,7 @@ class _Course:
         )
 
     def planned(self) -> Van:
-        if any(p.out_of_service or p.overtime for p in self.positions):
+        if any(p.out_of_service or p.overtime for p in self.positions[-1:]):
             visits = self._visits(len(self.stops), self.positions)
             home = _at_the_start(visits)
             left_at = home[-1].leaves if len(home) < len(visits) else None

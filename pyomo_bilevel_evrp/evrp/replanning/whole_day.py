@@ -168,7 +168,7 @@ class _Replan:
         stuck, working = [], []
         for van in (van for van in vans if not van.is_finished):
             is_late = van.free_from > van.latest + LENIENCY
-            if not is_late and not any(position.overtime for position in van.positions):
+            if not is_late:
                 working.append(van)
             elif van.has_left or van.own.fleet.idle_vehicles == "paid":
                 stuck.append(van)

@@ -81,7 +81,12 @@ class _Vehicle:
         past = points[: max(fixed, default=0) + 1]
         if report:
             ends = [k for k, p in enumerate(points) if _is_stop(p)] + [len(points)]
-            past, now = points[: ends[report.stops_done]], min(now, report.time)
+            past = points[: ends[report.stops_done]]
+            while not _is_stop(past[-1]) and past[-1].time > max(now, report.time):
+                past.pop()
+            if _is_stop(last := past[-1]) and (last.break_start or 0) > report.time:
+                past[-1] = last if last.id == report.place else replace(last, break_start=None)
+            home, now = min(home, len(past)), min(now, report.time)
         if not _is_stop(last := past[-1]) and (last.break_start or 0) > now:
             past[-1] = replace(last, break_start=None)
         is_idle = len(points) == home + 1 and _is_stop(points[-1])
@@ -124,7 +129,7 @@ class _Vehicle:
             is_rested=not pause
             or any(p.break_start is not None for p in past)
             or any(p.reported and p.time > pause.latest for p in positions),
-            is_done=is_back or any(p.out_of_service or p.overtime for p in positions),
+            is_done=is_back or any(p.out_of_service or p.overtime for p in positions[-1:]),
             serves_next=serves_next,
         )
 

@@ -121,3 +121,20 @@ def test_a_van_that_turned_back_is_not_thought_to_have_driven_on():
 def test_an_idle_van_is_not_in_overtime_after_its_shift():
     day = road(A, vehicles=2, idle_vehicles="paid")
     assert replan(day, solve(day), 20).changes == ()
+
+
+def test_a_new_report_corrects_a_forecast_and_ends_the_overtime():
+    day = road(A, B)
+    late = replan(day, solve(day), 9, {"vehicle": 1, "time": 20})
+    assert late.positions[-1].overtime
+    plan = replan(day, late, 9.5, {"vehicle": 1, "place": "a", "time": 10})
+    assert (plan.broken, [each.time for each in plan.positions]) == ((), [10])
+
+
+def test_a_van_that_is_seen_elsewhere_before_its_break_still_takes_one():
+    day = road(A, order("b", 100, 11.5), driver_break=replace(LUNCH, earliest=9.5, latest=9.5))
+    plan = replan(day, solve(day), 9.25, {"vehicle": 1, "x": 60, "y": 0})
+    assert [point.break_start for point in (plan.routes[0].stops[1], *plan.positions)] == [
+        None,
+        9.5,
+    ]

@@ -30,15 +30,13 @@ class Step:
 
     @cached_property
     def reports(self):
-        """As they were told, before the replan has added to them."""
         seen = positions_for(
             self.positions or None,
             self.day,
             with_known_places(self.day, self.earlier, self.now),
             self.now,
         )
-        late = {position.vehicle for position in self.earlier.positions if position.overtime}
-        return {each.vehicle: replace(each, overtime=each.vehicle in late) for each in seen}
+        return {each.vehicle: each for each in seen}
 
     @cached_property
     def before(self):
@@ -164,7 +162,7 @@ def no_news_is_never_worse(step):
 
 def the_bound_is_true(step):
     plan = step.plan
-    if any(map(step.is_lost, step.before)):
+    if any(map(step.is_lost, step.before)) or any(p.overtime for p in step.earlier.positions):
         return None
     broken, cost = best_rest(
         step.day, step.before, step.now, plan.answers, step.loads, plan.confidence

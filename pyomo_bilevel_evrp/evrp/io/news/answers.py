@@ -11,7 +11,6 @@ from ...news import Answer
 from ...plan import Plan, Position, Stop
 from ...problem.tolerances import LENIENCY
 from ...text import clock, duration, rate
-from ...timeline.route import needed_from
 from ..faults import first_few, shown
 from .columns import ANSWERS
 from .names import Names, cancelled_in
@@ -229,7 +228,7 @@ def _begun(plan: Plan, now: float, positions: Sequence[Position]) -> set[str]:
         stop.id
         for number, route in enumerate(plan.routes, 1)
         for stop in route.stops[: done.get(route.vehicle or number)]
-        if needed_from(stop) <= now or (route.vehicle or number) in done
+        if stop.time <= now or (route.vehicle or number) in done
     }
 
 
