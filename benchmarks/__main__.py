@@ -21,6 +21,7 @@ def main() -> int:
         "montoya": None if "montoya" in absent else given,
         "published_routes": None if {"schneider", "solomon"} <= set(absent) else given,
         "best_known": None if {"x", "cec2020", "pcvrptw"} <= set(absent) else given,
+        "replanning": [],
         "study": [],
         "reading": [],
         "mibs": None if "mibs" in absent else given,

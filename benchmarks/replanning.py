@@ -29,8 +29,11 @@ def paper(seed: int, vehicles: int) -> evrp.Instance:
     return evrp.generate(CUSTOMERS + NEW, vehicles, seed=seed, towns=_towns(seed, 1.0))
 
 
-def parcels(seed: int, hours: int = 2, has_loads: bool = True) -> evrp.Instance:
-    """Required stops around Brussels, each with a window of so many ``hours``."""
+def parcels(seed: int, hours: int = 2, capacity: int | None = 120) -> evrp.Instance:
+    """Required stops around Brussels, each with a window of so many ``hours``.
+
+    Without a ``capacity`` they have no loads, so that any van can take any of them.
+    """
     rng, towns = random.Random(seed), _towns(seed, 0.45)
     customers = [
         evrp.Customer(
@@ -42,7 +45,7 @@ def parcels(seed: int, hours: int = 2, has_loads: bool = True) -> evrp.Instance:
             earliest=(opens := rng.randrange(8, 19 - hours, 2)),
             latest=opens + hours,
             service_hours=0.1,
-            demand=rng.randint(1, 5) * has_loads,
+            demand=rng.randint(1, 5) * (capacity is not None),
             max_delay=1,
             inconvenience=[(3, 0)],
         )
@@ -60,7 +63,7 @@ def parcels(seed: int, hours: int = 2, has_loads: bool = True) -> evrp.Instance:
             speed_kmh=40,
             vehicle_cost=80,
             idle_vehicles="free",
-            capacity=120,
+            capacity=capacity,
             cost_per_km=0.1,
         ),
         start=evrp.Start(id="start", lat=lat, lon=lon, earliest=7),
@@ -87,7 +90,8 @@ DAYS: dict[str, Callable[[int], evrp.Instance]] = {
     **{f"paper-{vans}": partial(paper, vehicles=vans) for vans in (3, 20, 50)},
     "parcels": parcels,
     "parcels-wide": partial(parcels, hours=5),
-    "no-loads": partial(parcels, has_loads=False),
+    "no-loads": partial(parcels, capacity=None),
+    "small-vans": partial(parcels, capacity=34),
     "mixed-fleet": lambda seed: with_mixed_fleet(parcels(seed)),
 }
 
