@@ -43,8 +43,9 @@ _FEW_CUSTOMERS = 30
 _SHARE_TO_SHRINK, _SHARE_TO_LEVEL, _SHARE_TO_FILL = 0.4, 0.35, 0.2
 #: Of the time, to find room for missing customers: if the plan must have them, and if it need not.
 _SHARE_TO_REPAIR, _SHARE_TO_TRY = 0.9, 0.4
-#: After that has failed, the share of iterations that are only about the cost of the rest.
+#: While some are still missing, the share of iterations that try only those of them who are near.
 _RESIGNED = 0.9
+_FEW_MISSING = 3
 #: On a selective day, one restart in so many begins by serving everybody.
 _BETWEEN_FILLS = 6
 #: Keeps the temperature above 0 on a day when nothing costs anything.
@@ -101,11 +102,11 @@ class Restart:
         _allow_overload(worker, heat)
         if not self.may_break:
             return self._work(worker, REPAIR, heat, self.length, self._share_ends(_SHARE_TO_REPAIR))
-        # It makes room at any cost, so it comes only after plain annealing has had a try.
-        if worker.day.change_price and not self.number:
-            return 0
-        length, until = int(_SHARE_TO_TRY * self.length), self._share_ends(_SHARE_TO_TRY)
-        spent = self._work(worker, REPAIR, heat, length, until)
+        # It makes room at any cost, and slowly. Near a good plan, annealing does better at first.
+        spent, is_stuck = 0, self.number > 0 and worker.counters.missing <= _FEW_MISSING
+        if is_stuck or not worker.day.change_price:
+            length, until = int(_SHARE_TO_TRY * self.length), self._share_ends(_SHARE_TO_TRY)
+            spent = self._work(worker, REPAIR, heat, length, until)
         if worker.counters.missing:
             worker.load(worker.best())
             worker.counters.resigned = _RESIGNED
