@@ -36,8 +36,8 @@ _TINY_DAY = 12
 _POLISH_SHARE = 0.04
 #: With less than so many times `seconds_to_verify` left, only a replan's last plan gets schedules.
 _HURRY = 10
-#: For each customer: a replan takes this long to be compared with the earlier plan.
-_SECONDS_TO_COMPARE = 1.5e-4
+#: For each customer, and generously: the time to compare a replan with the earlier plan.
+_SECONDS_TO_COMPARE = 3e-4
 
 
 class Heuristic:

@@ -48,6 +48,17 @@ def test_a_customer_changes_van_only_for_a_gain_that_is_worth_it(
     assert heuristic.lowest_cost() <= heuristic.incumbent.cost
 
 
+@pytest.mark.parametrize(("revenue", "served"), [(105, 1), (120, 37)])
+def test_a_customer_is_dropped_only_for_one_who_is_worth_over_a_tenth_more(revenue, served):
+    """The van is full, and a new order comes from next door to its first customer."""
+    day = deliveries(on_a_circle([*range(0, 180, 5), 0]), [{"vehicles": 1, "capacity": 36}])
+    *others, new = (replace(c, required=c.id not in ("c0", "c36")) for c in day.customers)
+    customers = [replace(others[0], revenue=100), *others[1:], replace(new, revenue=revenue)]
+    start = [(0, *range(1, 37), 38)]
+    heuristic = unaided(replace(day, customers=customers), start=start, keeps_close=True)
+    assert heuristic.incumbent.tours == [(0, served, *range(2, 37), 38)]
+
+
 def test_a_small_day_takes_any_gain():
     day = deliveries(on_a_circle([10, 0.1, -10]), [{"vehicles": 2, "capacity": 2}])
     heuristic = unaided(day, start=[(0, 1, 4), (0, 2, 3, 4)], keeps_close=True)
