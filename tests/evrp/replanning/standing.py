@@ -90,6 +90,7 @@ class _Vehicle:
         if not _is_stop(last := past[-1]) and (last.break_start or 0) > now:
             past[-1] = replace(last, break_start=None)
         is_idle = len(points) == home + 1 and _is_stop(points[-1])
+        is_idle &= self.kind.fleet.idle_vehicles == "paid"
         is_idle = home == len(points) or (is_idle and not any(self.drive(self.start, points[-1])))
         if is_idle or (len(past) <= home and (report or self.leaves >= now)):
             past = [*points[: home - 1], self._so_far(points[home - 1], now)]

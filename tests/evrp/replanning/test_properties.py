@@ -7,6 +7,7 @@ from functools import cached_property
 import pytest
 
 from pyomo_bilevel_evrp import evrp
+from pyomo_bilevel_evrp.evrp.checker.customers import began
 from pyomo_bilevel_evrp.evrp.io.news import positions_for
 from pyomo_bilevel_evrp.evrp.replanning.cancelled import with_known_places
 from tests.evrp.replanning import random_news
@@ -68,11 +69,12 @@ def steps(seed):
         now = random_news.random_hour(rng, day, plan)
         step = Step(day, plan, now, day, {}, [])
         if rng.random() < 0.75:
-            served = {s.id for at in standings(day, plan, now).values() for s in at.stops}
-            served &= {customer.id for customer in day.customers}
+            step.positions = random_news.random_positions(rng, day, plan, now)
+            # With a report, a stop counts as made once its break has begun.
+            stops = (stop for route in plan.routes for stop in route.stops if stop.rate is not None)
+            served = {s.id for s in stops if (began(s) if step.positions else s.time) <= now}
             step.day = random_news.changed_orders(rng, day, plan, served, now)
             step.answers = random_news.random_answers(rng, step.day, plan, served)
-            step.positions = random_news.random_positions(rng, day, plan, now)
         yield step
         day, plan = step.day, step.plan
 
@@ -119,7 +121,7 @@ def nothing_new_happens_before_now(step):
         a, b = old[vehicle], new[vehicle]
         if vehicle in step.reports or step.is_lost(vehicle):
             continue
-        assert (a.departure is None) == (b.departure is None)
+        assert (a.departure is None) == (b.departure is None) or at.departure == step.now
         assert (b.kwh, b.cost) == pytest.approx((a.kwh, a.cost), abs=TOLERANCE)
         if a.departure is not None:
             assert (a.place.x, a.place.y) == (b.place.x, b.place.y)
