@@ -68,7 +68,8 @@ def _print_figures(title: str, columns: dict[str, str], rows: list[dict[str, Any
     def cells(row: dict[str, Any]) -> Iterator[str]:
         yield _name(row) + " *" * bool(row["note"])
         for key in columns.values():
-            yield estimate(row[key], row.get(f"{key}_ci") or math.nan)
+            interval = row.get(f"{key}_ci", 0)
+            yield estimate(row[key], interval if round(interval, 2) else math.nan)
 
     print_table(title, ["", *columns], (list(cells(row)) for row in rows))
     print()
