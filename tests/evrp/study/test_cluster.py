@@ -62,7 +62,7 @@ class Fatal:
     def customers(self):
         psutil.Process().kill()
 
-    places = fleet = customers
+    places = fleet = distance_km = customers
 
 
 @pytest.mark.slow
