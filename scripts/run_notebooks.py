@@ -16,7 +16,7 @@ import nbformat
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[1]
-SMALL = {"STUDY_RUNS": "2", "STUDY_SIZES": "13", "TARIFF_ROUNDS": "1"}
+SMALL = {"STUDY_RUNS": "2", "STUDY_SIZES": "13", "TARIFF_ROUNDS": "1", "UNCERTAIN_DAYS": "2"}
 
 
 def main() -> None:
