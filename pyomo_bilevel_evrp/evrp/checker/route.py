@@ -88,7 +88,8 @@ class RouteAudit:
         if exceeds(walk.shift_start, begins):
             opening = "the depot opens" if fleet.earliest is None else "the shift starts"
             yield f" starts at {begins:.9g}, before {opening} at {walk.shift_start:.9g}"
-        breaks = sum(point.break_start is not None for point in (*self.stops, *self.positions))
+        breaks = sum(stop.break_start is not None for stop in self.stops)
+        breaks += sum(position.break_start is not None for position in self.positions)
         if fleet.driver_break and breaks > 1:
             yield f" has {breaks} breaks, where the driver takes one"
         if walk.overtime or not self.has_end:

@@ -63,7 +63,7 @@ def unless_unchanged(
     stops = list(van.done)
     if len(stops) == 2 and not van.has_left and earlier.stops[1].time < now:
         stops[1] = replace(stops[1], time=earlier.stops[1].time)
-    if not all(map(_is_same, (*stops, *van.positions), (*earlier.stops, *positions))):
+    if not all([*map(_is_same, stops, earlier.stops), *map(_is_same, van.positions, positions)]):
         return van
     # The night may be cut into other sessions, which is no change if the bill is the same.
     kept = replace(van, done=earlier.stops, positions=positions)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
-from typing import TypeVar
 
 from ..charging import Curve
 from ..errors import InputError
 from ..instance import Instance, Station
-from ..plan import Plan, Position, Route, Session, Stop
+from ..plan import Plan, Position, Session, Stop
 from ..problem.tolerances import LENIENCY
 from ..text import clock, printable
 from ..timeline.route import Timeline, needed_from
 from ..timeline.visit import Visit
 from ..vehicles import Vehicles, vehicles_by_type
 from .agreements import Answers, as_agreed
+from .breaks import with_a_break_in_reach, without_a_break_after
 from .cancelled import turned_back
 from .numbering import routes_by_vehicle
+from .same_day import fleet_faults
 from .van import Van
-
-_Point = TypeVar("_Point", Stop, Position)
 
 
 def vans_at(
@@ -30,7 +29,7 @@ def vans_at(
     """All vehicles of the fleet, by their numbers."""
     types = {number: own for own in vehicles_by_type(instance) for number in own.numbers}
     routes, timeline = routes_by_vehicle(plan), Timeline(instance)
-    if faults := list(_fleet_faults(routes, types)):
+    if faults := list(fleet_faults(routes, types)):
         raise InputError(faults)
     told, vans = {report.vehicle: report for report in reports}, []
     for number, own in types.items():
@@ -40,31 +39,12 @@ def vans_at(
         course = _Course(timeline, number, own, stops, positions, now, answers)
         try:
             van = course.reported(told[number]) if number in told else course.planned()
-            vans.append(_with_a_break_in_reach(timeline, van))
+            vans.append(with_a_break_in_reach(timeline, van))
         except InputError as error:
             faults += error.faults
     if faults:
         raise InputError(faults)
     return vans
-
-
-def _fleet_faults(routes: dict[int, Route], types: dict[int, Vehicles]) -> Iterator[str]:
-    for number, route in routes.items():
-        if (own := types.get(number)) is None:
-            yield (
-                f"The plan has a route for vehicle {number}, and the fleet has only {len(types)}. "
-                "Give --vehicles or --fleet as before. If the vehicle cannot drive, put it out of "
-                "service in the positions."
-            )
-        elif not route.stops or route.stops[0].id != own.start.id:
-            start = printable(own.start.id)
-            yield f'The plan is for another day: vehicle {number} does not start at "{start}".'
-        elif route.vehicle_type not in (None, own.id):
-            yield (
-                f'Vehicle {number} is a "{printable(route.vehicle_type or "")}" in the plan, but '
-                "not in the day. Add further vehicles after the others, so that all keep their "
-                "numbers."
-            )
 
 
 class _Course:
@@ -93,14 +73,14 @@ class _Course:
             for p in self.positions
             if p.stops_done < done or (p.stops_done == done and p.time <= hour)
         ]
-        positions = [_without_a_break_after(min(self.now, report.time), p) for p in positions]
+        positions = [without_a_break_after(min(self.now, report.time), p) for p in positions]
         visits = self._visits(done, positions)
         home = _at_the_start(visits)
         if len(home) < len(visits):
             van = replace(self._after(visits), left_at=home[-1].leaves)
             # It has driven on before the break that was planned for its last stop.
             if place.id != van.done[-1].id:
-                last = _without_a_break_after(report.time, van.done[-1])
+                last = without_a_break_after(report.time, van.done[-1])
                 van = replace(van, done=(*van.done[:-1], last))
         else:
             van = self._waiting(visits, min(self.now, report.time))
@@ -143,7 +123,7 @@ class _Course:
         van = _left(van, leaves) if len(visits) == len(home) else replace(van, left_at=leaves)
         if done == len(self.stops):
             return replace(van, is_finished=True)
-        if (last := van.position) and last != (still := _without_a_break_after(self.now, last)):
+        if (last := van.position) and last != (still := without_a_break_after(self.now, last)):
             van = replace(van, positions=(*van.positions[:-1], still), pause_at=last.break_start)
             return replace(van, free_from=max(self.now, last.time))
         if van.free_from >= self.now:
@@ -268,24 +248,3 @@ def _left(van: Van, hour: float) -> Van:
     else:
         van = replace(van, done=(replace(van.done[0], departure=hour),))
     return replace(van, left_at=hour, free_from=hour)
-
-
-def _with_a_break_in_reach(timeline: Timeline, van: Van) -> Van:
-    """A driver who would reach the next stop too late for the break takes it on the spot."""
-    rule = van.own.fleet.driver_break
-    if rule is None or van.is_finished or not (van.has_left and van.owes_a_break):
-        return van
-    if van.free_from > rule.latest + LENIENCY:
-        since = van.position.time if van.position else rule.latest
-        return van.pausing(min(max(since, rule.earliest), rule.latest))
-    onward = (timeline.places[stop.id] for stop in van.ahead if stop.id in timeline.places)
-    place = next(onward, van.own.end)
-    hours = timeline.drive(van.place, place, van.own.fleet.speed_kmh)[1] * (place != van.place)
-    if van.pause_at is None and van.free_from + hours > rule.latest + LENIENCY:
-        return replace(van, pause_at=max(van.free_from, rule.earliest))
-    return van
-
-
-def _without_a_break_after(hour: float, point: _Point) -> _Point:
-    is_ahead = point.break_start is not None and point.break_start > hour
-    return replace(point, break_start=None) if is_ahead else point

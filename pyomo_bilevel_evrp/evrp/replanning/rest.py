@@ -88,7 +88,10 @@ class Rest:
         # A type cannot switch off a rule of the fleet, so the fleet has none.
         fleet = Fleet(
             vehicles=sum(each.vehicles for each in types),
-            **dict.fromkeys(("battery_kwh", "initial_kwh", "kwh_per_km", "vehicle_cost"), 0.0),
+            battery_kwh=0,
+            initial_kwh=0,
+            kwh_per_km=0,
+            vehicle_cost=0,
             speed_kmh=whole.fleet.speed_kmh,
         )
         last = (*whole.stations, whole.end, *whole.depots)

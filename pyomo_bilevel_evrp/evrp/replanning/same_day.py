@@ -10,16 +10,16 @@ import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from ..errors import InputError
 from ..instance import Fleet, Instance
 from ..io.faults import first_few, shown
-from ..plan import Plan
-from ..text import count, money
+from ..plan import Plan, Route
+from ..text import count, money, printable
 from ..timeline.route import Timeline
-from ..vehicles import vehicles_by_type
+from ..vehicles import Vehicles, vehicles_by_type
 from .numbering import routes_by_vehicle
 
 _log = logging.getLogger(__name__)
@@ -65,6 +65,25 @@ def require_same_day(instance: Instance, plan: Plan) -> None:
             "Give the options that it was solved with, such as --fleet or --distances."
         )
     _doubt_the_fleet(plan, fleets)
+
+
+def fleet_faults(routes: dict[int, Route], types: dict[int, Vehicles]) -> Iterator[str]:
+    for number, route in routes.items():
+        if (own := types.get(number)) is None:
+            yield (
+                f"The plan has a route for vehicle {number}, and the fleet has only {len(types)}. "
+                "Give --vehicles or --fleet as before. If the vehicle cannot drive, put it out of "
+                "service in the positions."
+            )
+        elif not route.stops or route.stops[0].id != own.start.id:
+            start = printable(own.start.id)
+            yield f'The plan is for another day: vehicle {number} does not start at "{start}".'
+        elif route.vehicle_type not in (None, own.id):
+            yield (
+                f'Vehicle {number} is a "{printable(route.vehicle_type or "")}" in the plan, but '
+                "not in the day. Add further vehicles after the others, so that all keep their "
+                "numbers."
+            )
 
 
 def _fitting_drives(

@@ -72,12 +72,8 @@ class Van:
         where: dict[str, Any] = {"place": self.place.id}
         if type(self.place) is Place:
             where = {key: getattr(self.place, key) for key in ("lat", "lon", "x", "y")}
-        position = Position(
-            vehicle=self.number,
-            stops_done=len(self.done),
-            **where,
-            **{"time": self.free_from, "kwh": self.kwh, "reported": False} | keys,
-        )
+        keys = {**where, "time": self.free_from, "kwh": self.kwh, "reported": False, **keys}
+        position = Position(vehicle=self.number, stops_done=len(self.done), **keys)
         return replace(self, positions=(*self.positions, position), is_heading=False)
 
     def pausing(self, start: float) -> Van:

@@ -70,7 +70,7 @@ def _before_the_day(
     earlier: Plan | None,
     answers: Answers,
 ) -> tuple[Plan, float]:
-    agreed = replace(instance, customers=[as_agreed(c, answers) for c in instance.customers])
+    agreed = replace(instance, customers=tuple(as_agreed(c, answers) for c in instance.customers))
     control = _starting_from(control, agreed, earlier, sum(map(owed, answers.values())))
     rest, compiling = plan_keeping_promises(control, Day.of(agreed, *terms), method)
     if rest.cost is None:

@@ -1,5 +1,6 @@
 """What holds for every replan, on random days with random news, several times in a row."""
 
+import math
 import random
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -169,6 +170,11 @@ def the_bound_is_true(step):
     broken, cost = best_rest(
         step.day, step.before, step.now, plan.answers, step.loads, plan.confidence
     )
+    if cost < math.inf:
+        given_up = (
+            p for p in plan.positions if p.overtime or (p.out_of_service and not p.reported)
+        )
+        assert set(given_up) <= set(step.earlier.positions)
     if plan.status == "optimal":
         assert len(plan.broken) <= broken
     if plan.bound is not None and len(plan.broken) == broken:
