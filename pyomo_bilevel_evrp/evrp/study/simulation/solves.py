@@ -94,23 +94,27 @@ class Solves(Generic[T]):
         self._chains = chains
         self._waiting: dict[Key, list[int]] = {}
         self._queue: list[tuple[int, int, Solve]] = []
+        self._handed_out: set[Key] = set()
         self._tickets = count()
 
     def run(self, first: Iterable[Solve], workers: Workers) -> Generator[int, None, None]:
         """The chains' numbers as they end. All need ``first``, so these are solved side by side."""
         first = list(first)
-        self._waiting = {each.key: [] for each in first}
+        self._handed_out = {each.key for each in first}
         yield from self._advance(range(len(self._chains)), None)
         with closing(workers(first, more=self._next_solves)) as results:
             for solved in results:
                 if solved.is_refused and not solved.key.known:
                     raise InputError(solved.note)
                 self.solved[solved.key] = solved
-                yield from self._advance(sorted(self._waiting.pop(solved.key)), solved)
+                yield from self._advance(sorted(self._waiting.pop(solved.key, ())), solved)
 
     def _next_solves(self) -> Iterator[Solve]:
         while self._queue:
-            yield heapq.heappop(self._queue)[-1]
+            needed = heapq.heappop(self._queue)[-1]
+            if needed.key not in self._handed_out:
+                self._handed_out.add(needed.key)
+                yield needed
 
     def _advance(self, numbers: Iterable[int], news: Any) -> Iterator[int]:
         for number in numbers:
@@ -123,6 +127,6 @@ class Solves(Generic[T]):
                 self.found[number] = end.value
                 yield number
             else:
-                if needed.key not in self._waiting:
-                    heapq.heappush(self._queue, (number, next(self._tickets), needed))
+                # Also if it is queued already: that may be for a later chain, far down the queue.
+                heapq.heappush(self._queue, (number, next(self._tickets), needed))
                 self._waiting.setdefault(needed.key, []).append(number)
