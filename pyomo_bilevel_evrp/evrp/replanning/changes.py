@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args, get_type_hints
 
@@ -106,12 +107,12 @@ def _of_vehicles(earlier: Plan, plan: Plan) -> Iterator[Change]:
 
 def _of_charging(old: tuple[Stop, ...], new: tuple[Stop, ...]) -> str | None:
     was, now = (
-        [(stop.id, tenths(stop.charge_kwh)) for stop in stops if stop.charge_kwh > _UNSEEN_KWH]
+        Counter((s.id, tenths(s.charge_kwh)) for s in stops if s.charge_kwh > _UNSEEN_KWH)
         for stops in (old, new)
     )
     if was == now:
         return None
-    if fresh := [f'{kwh} kWh at "{name}"' for name, kwh in now if (name, kwh) not in was]:
+    if fresh := [f'{kwh} kWh at "{name}"' for name, kwh in now - was]:
         return f"now charges {', '.join(fresh)}"
-    gone = (f'"{name}"' for name, kwh in was if (name, kwh) not in now)
+    gone = (f'"{name}"' for name, _ in was - now)
     return f"no longer charges at {', '.join(gone)}"

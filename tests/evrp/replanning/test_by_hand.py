@@ -138,3 +138,12 @@ def test_a_van_that_is_seen_elsewhere_before_its_break_still_takes_one():
         None,
         9.5,
     ]
+
+
+def test_one_of_two_equal_sessions_is_listed_as_dropped():
+    station = evrp.Station(id="s", x=50, y=0, charger=evrp.Charger(kw=50, price=1))
+    day = road(order("a", 75, 9.75, 12), stations=[station], initial_kwh=10, battery_kwh=10)
+    plan = solve(day)
+    assert [stop.charge_kwh for stop in plan.routes[0].stops] == pytest.approx([0, 10, 0, 10, 0])
+    again = replan(day, plan, plan.routes[0].stops[1].time, orders=[order("c", 50, 9, 12)])
+    assert 'Vehicle 1 no longer charges at "s".' in [change.text for change in again.changes]

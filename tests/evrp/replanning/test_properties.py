@@ -74,6 +74,12 @@ def steps(seed):
             # With a report, a stop counts as made once its break has begun.
             stops = (stop for route in plan.routes for stop in route.stops if stop.rate is not None)
             served = {s.id for s in stops if (began(s) if step.positions else s.time) <= now}
+            served |= {
+                s.id
+                for at in standings(day, plan, now).values()
+                for s in at.stops
+                if s.rate is not None
+            }
             step.day = random_news.changed_orders(rng, day, plan, served, now)
             step.answers = random_news.random_answers(rng, step.day, plan, served)
         yield step
@@ -120,9 +126,9 @@ def nothing_new_happens_before_now(step):
         first = step.now if step.is_lost(vehicle) else at.time
         assert is_idle or all(stop.time >= first - TOLERANCE for stop in ahead)
         a, b = old[vehicle], new[vehicle]
-        if vehicle in step.reports or step.is_lost(vehicle):
+        if vehicle in step.reports or step.is_lost(vehicle) or len(a.stops) < len(at.stops):
             continue
-        assert (a.departure is None) == (b.departure is None) or at.departure == step.now
+        assert (a.departure is None) == (b.departure is None)
         assert (b.kwh, b.cost) == pytest.approx((a.kwh, a.cost), abs=TOLERANCE)
         if a.departure is not None:
             assert (a.place.x, a.place.y) == (b.place.x, b.place.y)
