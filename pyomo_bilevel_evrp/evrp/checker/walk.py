@@ -106,7 +106,7 @@ class Walk:
     def _drive_faults(
         self, place: Place, there: Stop | Position, is_told: bool = False
     ) -> Iterator[str]:
-        fleet, is_same = self.fleet, place is self.place
+        fleet, is_same = self.fleet, place == self.place
         stands = is_same and (isinstance(self.last, Position) or isinstance(there, Position))
         km, hours = (0.0, 0.0) if stands else self.roads.drive(self.place, place, fleet.speed_kmh)
         # A vehicle that is reported somewhere has found a way there, of which the day says nothing.

@@ -147,3 +147,9 @@ def test_one_of_two_equal_sessions_is_listed_as_dropped():
     assert [stop.charge_kwh for stop in plan.routes[0].stops] == pytest.approx([0, 10, 0, 10, 0])
     again = replan(day, plan, plan.routes[0].stops[1].time, orders=[order("c", 50, 9, 12)])
     assert 'Vehicle 1 no longer charges at "s".' in [change.text for change in again.changes]
+
+
+def test_a_van_may_be_stranded_below_its_reserve_between_two_places():
+    day = road(A, B, reserve_kwh=5)
+    plan = replan(day, solve(day), 9.25, {"vehicle": 1, "x": 60, "y": 0, "kwh": 4})
+    assert (plan.positions[-1].out_of_service, plan.cost) == (True, pytest.approx(10 + 60 - 500))

@@ -48,6 +48,9 @@ class Step:
         """It has been at an order that is cancelled, or drives there. That place is gone."""
         gone = {c.id for c in self.was.customers} - {c.id for c in self.day.customers}
         places = {p.place for p in self.earlier.positions if p.vehicle == vehicle}
+        if self.was.travel_hours:
+            # Nothing tells how long the first drive took, and so whether it has left.
+            places |= {stop.id for stop in stops_of(self.earlier).get(vehicle, ())[1:2]}
         return bool(gone & {self.before[vehicle].place.id, *places})
 
     @property
