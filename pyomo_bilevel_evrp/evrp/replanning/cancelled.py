@@ -67,7 +67,9 @@ def _moved(
         where = {key: getattr(point, key) for key in ("place", "lat", "lon", "x", "y")}
         time = min(point.time, point.break_start or point.time)
         return replace(position, **where, time=time, kwh=point.kwh)
-    if point and point.id in known and max(position.time, position.break_start or 0) < now:
+    # In overtime its way on is settled.
+    goes_on = position.overtime or max(position.time, position.break_start or 0) < now
+    if point and point.id in known and goes_on:
         return replace(position, place=point.id, time=needed_from(point), kwh=point.kwh)
     # At its start, it would count as not having left.
     names = [stop.id for stop in (*before[::-1], *after) if isinstance(stop, Stop)]

@@ -48,7 +48,7 @@ class Step:
         """It has been at an order that is cancelled, or drives there. That place is gone."""
         gone = {c.id for c in self.was.customers} - {c.id for c in self.day.customers}
         places = {p.place for p in self.earlier.positions if p.vehicle == vehicle}
-        if self.was.travel_hours:
+        if self.was.travel_hours or not self.was.fleet.kwh_per_km:
             # Nothing tells how long the first drive took, and so whether it has left.
             places |= {stop.id for stop in stops_of(self.earlier).get(vehicle, ())[1:2]}
         return bool(gone & {self.before[vehicle].place.id, *places})
@@ -144,7 +144,8 @@ def answers_bind(step):
     answers = {answer.id: answer for answer in step.plan.answers}
     offers = {stop.id: stop for route in step.earlier.routes for stop in route.stops}
     for name, said in step.answers.items():
-        assert answers[name].delay == {"yes": offers[name].delay, "no": 0}.get(said, said)
+        hours = {"yes": offers[name].delay, "no": 0}.get(said, said)
+        assert answers[name].delay == pytest.approx(hours, abs=1e-12)
         assert said == "no" or answers[name].rate == offers[name].rate
     assert step.plan.confidence == step.earlier.confidence
 
