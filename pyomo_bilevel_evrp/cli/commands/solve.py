@@ -74,13 +74,8 @@ def _name_what_is_unused(
 ) -> None:
     if args.confidence not in (None, 1) and not any(c.responses for c in instance.customers):
         tell("--confidence changes nothing: no customer has responses, or a range as delay_cost.")
-    if earlier and args.now is None:
-        if earlier.now is not None:
-            tell(
-                f"The day is planned from its start. To keep the past of {args.start}, use replan."
-            )
-        elif earlier.answers and args.answers is None:
-            tell(f"The answers that {args.start} has heard are not used without --answers.")
+    if earlier and args.now is None and earlier.now is not None:
+        tell(f"The day is planned from its start. To keep the past of {args.start}, use replan.")
 
 
 def _solve(
@@ -116,8 +111,9 @@ def _plans(
     if earlier and args.now is not None:
         terms = terms._replace(confidence=args.confidence or earlier.confidence)
         return replan_under(*task, terms, earlier, args.now, args.answers, args.positions), None
-    if args.answers is not None:
-        heard = answers_for(args.answers, instance, earlier, None)
+    if heard := answers_for(args.answers, instance, earlier, None):
+        if args.answers is None:
+            tell(f"The answers that {args.start} has heard still hold.")
         return replanned(*task, terms, earlier, None, heard, ()), None
     if args.no_incentives:
         return solve_under(*task, *terms), None

@@ -73,7 +73,8 @@ def solve(
         Keeps every paid rate this far from the slopes of the customer's inconvenience, so that the
         plan does not rely on a customer who is indifferent.
     start : Plan, optional
-        An earlier plan, of which what is still valid is kept. Vehicles keep their numbers.
+        An earlier plan, of which what is still valid is kept. Vehicles keep their numbers, and the
+        answers that it has heard still hold.
     iterations : int, optional
         Ends the search after this much work. The same seed then gives the same plan, unless the
         time runs out first. With it, ``"auto"`` always searches.
@@ -82,8 +83,8 @@ def solve(
         at least this probability.
     answers : path, or iterable of Answer or of mappings, optional
         The offers table with its answers, or its rows. With ``start``, a mapping from ids to
-        ``"yes"``, ``"no"`` or hours of delay will do, and the answers that it has heard still hold.
-        Promises that cannot be kept are then named in the plan's ``broken``.
+        ``"yes"``, ``"no"`` or hours of delay will do. Once anyone has answered, promises that
+        cannot be kept are named in the plan's ``broken``.
 
     Returns
     -------
@@ -114,13 +115,10 @@ def solve(
     """
     control = control_for(instance, method, time_limit, solver, threads, seed, start, iterations)
     with backends.Session(solver).opened():
-        if answers is not None:
-            heard, terms = (
-                answers_for(answers, instance, start, None),
-                Terms(incentives, tie_margin, confidence),
-            )
+        terms = Terms(incentives, tie_margin, confidence)
+        if heard := answers_for(answers, instance, start, None):
             return replanned(control, instance, method, terms, start, None, heard, ())
-        return solve_under(control, instance, method, incentives, tie_margin, confidence)
+        return solve_under(control, instance, method, *terms)
 
 
 def control_for(

@@ -153,3 +153,17 @@ def test_a_van_may_be_stranded_below_its_reserve_between_two_places():
     day = road(A, B, reserve_kwh=5)
     plan = replan(day, solve(day), 9.25, {"vehicle": 1, "x": 60, "y": 0, "kwh": 4})
     assert (plan.positions[-1].out_of_service, plan.cost) == (True, pytest.approx(10 + 60 - 500))
+
+
+def test_the_answers_that_a_start_has_heard_still_hold():
+    # After "a", the van is an hour late at "b".
+    day = road(A, order("b", 100, 9, max_delay=1, inconvenience=[(2, 0)]))
+    for said, cost in ("yes", 10 + 200 + 2 - 1000), ("no", 10 + 100 - 500):
+        heard = evrp.solve(day, "compact", start=solve(day), answers={"b": said})
+        again = evrp.solve(day, "compact", start=heard)
+        assert (again.answers, again.cost) == (heard.answers, pytest.approx(cost))
+
+
+def test_a_table_without_answers_excuses_no_promise():
+    day = road(order("far", 500, 9, required=True))
+    assert evrp.solve(day, "compact", answers=[]).status == "infeasible"
