@@ -12,7 +12,7 @@ from ..instance import Instance, Station
 from ..plan import Plan, Position, Session, Stop
 from ..problem.tolerances import LENIENCY
 from ..text import clock, printable
-from ..timeline.route import Timeline, needed_from
+from ..timeline.route import Timeline
 from ..timeline.visit import Visit
 from ..vehicles import Vehicles, vehicles_by_type
 from .agreements import Answers, as_agreed
@@ -63,6 +63,9 @@ class _Course:
         self.timeline, self.number, self.own = timeline, number, own
         self.stops, self.positions = tuple(stops), tuple(positions)
         self.now, self.answers = now, answers
+        self.known = timeline.known_visits(number, own, stops, positions)
+        #: When the plan has it leave its start.
+        self.leaves = _at_the_start(self.known)[-1].leaves
 
     def reported(self, report: Position) -> Van:
         done, place = report.stops_done, self.timeline.place_of(report)
@@ -86,8 +89,8 @@ class _Course:
             van = self._waiting(visits, min(self.now, report.time))
             if place.id != self.own.start.id:
                 hours = self.timeline.drive(van.place, place, self.own.fleet.speed_kmh)[1]
-                planned = self._leaves(self._known_visits())
-                van = _left(van, max(_ready(self.timeline, van), min(planned, report.time - hours)))
+                leaves = min(self.leaves, report.time - hours)
+                van = _left(van, max(_ready(self.timeline, van), leaves))
         return replace(
             van,
             positions=(*van.positions, report),
@@ -104,8 +107,7 @@ class _Course:
             home = _at_the_start(visits)
             left_at = home[-1].leaves if len(home) < len(visits) else None
             return replace(self._after(visits), left_at=left_at, is_finished=True)
-        known = self._known_visits()
-        leaves = self._leaves(known)
+        known, leaves = self.known, self.leaves
         begun = [k for k, stop in enumerate(self.stops) if k and stop.time <= self.now]
         done = max([1, *(k + 1 for k in begun), *(p.stops_done for p in self.positions)])
         home = _at_the_start(known)
@@ -145,23 +147,6 @@ class _Course:
                 for name, time in gone
             )
         return self.timeline.visits(self.number, self.own, self.stops[:done], positions)
-
-    def _known_visits(self) -> list[Visit]:
-        """Up to the first place that is gone."""
-        places = self.timeline.places
-        count = len(list(takewhile(lambda stop: stop.id in places, self.stops)))
-        positions = [p for p in self.positions if p.place is None or p.place in places]
-        return self.timeline.visits(self.number, self.own, self.stops[:count], positions)
-
-    def _leaves(self, known: Sequence[Visit]) -> float:
-        """When the plan has it leave its start."""
-        last, fleet = _at_the_start(known)[-1], self.own.fleet
-        if len(known) > 1 or len(self.stops) == 1 or last.stop.departure is not None:
-            return last.leaves
-        # Its first order is cancelled, and only the battery still tells how far that was.
-        used = last.leaving_kwh - self.stops[1].kwh
-        hours = used / fleet.kwh_per_km / fleet.speed_kmh if fleet.kwh_per_km else float("inf")
-        return max(last.leaves, needed_from(self.stops[1]) - hours)
 
     def _after(self, visits: Sequence[Visit]) -> Van:
         """It is done with the last of these."""

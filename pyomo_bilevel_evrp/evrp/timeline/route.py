@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 
 from ..geometry import great_circle_km
 from ..instance import Customer, Instance, Place
@@ -76,6 +77,20 @@ class Timeline:
                 )
             )
         return found
+
+    def known_visits(
+        self, vehicle: int, own: Vehicles, stops: Sequence[Stop], positions: Sequence[Position]
+    ) -> list[Visit]:
+        """Up to the first order that is cancelled."""
+        known = list(takewhile(lambda stop: stop.id in self.places, stops))
+        positions = [p for p in positions if p.place is None or p.place in self.places]
+        start, *rest = self.visits(vehicle, own, known, positions)
+        if rest or len(stops) == 1 or start.stop.departure is not None:
+            return [start, *rest]
+        # That is its first, and only the battery still tells how far it was.
+        used, fleet = start.leaving_kwh - stops[1].kwh, own.fleet
+        hours = used / fleet.kwh_per_km / fleet.speed_kmh if fleet.kwh_per_km else math.inf
+        return [replace(start, leaves=max(start.leaves, needed_from(stops[1]) - hours))]
 
     def place_of(self, position: Position) -> Place:
         if position.place is not None:

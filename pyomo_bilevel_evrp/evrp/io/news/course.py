@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import takewhile
 
 from ...geometry import straight_km
 from ...instance import Customer, Place, Station
@@ -48,10 +47,7 @@ class Course:
         if stops[0].id != start.id:
             raise RowError(f"starts at {shown(stops[0].id)} in the plan, which is for another day")
         self.earlier = [position for position in plan.positions if position.vehicle == number]
-        known = list(takewhile(lambda stop: stop.id in self.places, stops))
-        positions = [p for p in self.earlier if p.place is None or p.place in self.places]
-        #: Up to the first order that is cancelled.
-        self.visits = timeline.visits(number, own, known, positions)
+        self.visits = timeline.known_visits(number, own, stops, self.earlier)
         #: How many stops a position can follow, which it never does the end.
         self.most = len(stops) - (len(stops) > 1 and stops[-1].id == own.end.id)
         self.drives = len(stops) > 2 or any(visit.km for visit in self.visits)
