@@ -65,7 +65,8 @@ def _of_orders(earlier: Plan, plan: Plan, instance: Instance) -> Iterator[Change
         elif new.vehicle != old.vehicle:
             yield change("moved", name, f"moves from {old} to {new}")
         elif whole_minutes(new.stop.time) != whole_minutes(old.stop.time):
-            yield change("retimed", name, f"moves from {clock(old.stop.time)} to {new}")
+            times = f"from {clock(old.stop.time)} to {clock(new.stop.time)}"
+            yield change("retimed", name, f"moves {times}, on vehicle {new.vehicle}")
         if name not in answered and (text := _of_offer(old, new)):
             yield change("offer", name, text)
 

@@ -47,9 +47,9 @@ def replan(
         The plan that is being driven. It may itself come from `replan`.
     now : float, str or datetime.time
         Hours since midnight, or a time such as ``"11:30"``.
-    positions : path, or iterable of mappings, optional
+    positions : path, mapping, or iterable of mappings, optional
         A table of the vehicles that are not where the plan has them, or its rows, such as
-        ``[{"vehicle": 2, "late": 30}]``.
+        ``[{"vehicle": 2, "late": 30}]`` or ``{2: {"late": 30}}``.
     answers : path, mapping, or iterable of mappings, optional
         The offers table with its answers, its rows, or a mapping from ids to ``"yes"``, ``"no"``
         or hours of delay. The answers that ``plan`` has already heard still hold.

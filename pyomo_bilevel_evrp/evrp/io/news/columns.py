@@ -42,22 +42,24 @@ _OF_POSITIONS = ranked(
         "voertuig bestelwagen wagen vehicule camionnette fahrzeug route plate kenteken number nr "
         "no id",
         "place": "placeid location position at where currentlocation currentposition customer "
-        "stop plaats locatie positie lieu emplacement ort standort coordinates latlon gps",
+        "stop node site stopid customerid locationid plaats locatie positie lieu emplacement ort "
+        "standort coordinates latlon gps",
         "lat": "latitude breedtegraad breite breitengrad",
         "lon": "lng long longitude lengtegraad lange langengrad",
         "x": "",
         "y": "",
         "time": "timestamp hour clock when now freefrom freeat availablefrom availableat ready "
-        "readyat from tijd tijdstip uur vanaf heure zeit uhrzeit ab",
+        "readyat from arrival departure tijd tijdstip uur vanaf heure zeit uhrzeit ab",
         "late": "lateby lateness delay delayed delayedby behind telaat vertraging retard "
         "verspatung",
         "kwh": "charge battery energy batterylevel chargelevel batterycharge remaining "
-        "remainingcharge currentcharge lading accu batterij batterie akku ladung",
+        "remainingcharge currentcharge kwhleft chargeleft lading accu batterij batterie akku "
+        "ladung",
         "soc": "stateofcharge batterysoc laadniveau etatdecharge ladestand ladezustand",
         "status": "state toestand etat statut zustand",
-        "out_of_service": "oos broken brokendown breakdown unavailable defect buitendienst "
+        "out_of_service": "out oos broken brokendown breakdown unavailable defect buitendienst "
         "horsservice enpanne panne ausserbetrieb defekt",
-        "in_service": "available active beschikbaar disponible verfugbar",
+        "in_service": "available active working operational beschikbaar disponible verfugbar",
         "last_stop": "last laststopid laststopmade lastserved lastcustomer lastdelivery "
         "lastdelivered lastvisited lastdone laatstestop dernierarret letzterstopp letzterhalt",
     }
@@ -92,6 +94,17 @@ def _meanings(titles: Sequence[str], names: Mapping[str, tuple[str, int]]) -> li
     return found
 
 
+def _of_positions(titles: Sequence[str]) -> list[Meaning | None]:
+    """In "van, id, time", the id is that of a place."""
+    found = _meanings(titles, _OF_POSITIONS)
+    keys = [meaning and meaning.key for meaning in found]
+    if not {"place", "lat", "x"} & {*keys}:
+        for index, title in enumerate(titles):
+            if plain(title) == "id" and "id" in keys[:index]:
+                found[index] = Meaning("place", 1)
+    return found
+
+
 def replies_in(header: Header) -> list[str]:
     return [key for key in header.columns if key.split()[0] in REPLIES]
 
@@ -121,10 +134,10 @@ POSITIONS = Layout(
     "header with titles such as vehicle, place, time and kwh",
     sheet_option="",
     names=_OF_POSITIONS,
-    meanings=partial(_meanings, names=_OF_POSITIONS),
+    meanings=_of_positions,
     suffices=lambda header: "id" in header.columns and len(header.columns) > 1,
     anchors=("id",),
-    evident=("id", "place", "lat", "lon", "time", "soc", "status"),
+    evident=("id", "place", "lat", "lon", "time", "kwh", "soc", "status"),
     top_row=_lone_vehicle,
     has_shares=True,
     is_record=lambda cell: bool(re.match(r"\S* ?\d+\b(?![-/.:]\d)", cell)),

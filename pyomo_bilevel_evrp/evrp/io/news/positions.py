@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,11 @@ _FURTHEST_KM = 1.0
 def positions_for(told: Any, instance: Instance, plan: Plan, now: float) -> tuple[Position, ...]:
     """The new reports, with all that they leave out taken from the plan.
 
-    ``told`` is None, a path, rows, or `Position` objects. ``stops_done`` counts the stops of
-    ``plan``, cancelled ones included.
+    ``told`` is None, a path, rows, rows by vehicle, or `Position` objects. ``stops_done`` counts
+    the stops of ``plan``, cancelled ones included.
     """
+    if isinstance(told, Mapping) and all(isinstance(row, Mapping) for row in told.values()):
+        told = [{"vehicle": number, **row} for number, row in told.items()]
     table, made = split_off(told, Position, POSITIONS)
     sheet = Sheet(table, POSITIONS, instance)
     # The offers and the schedule have vehicles and delays too.
@@ -43,7 +46,7 @@ def positions_for(told: Any, instance: Instance, plan: Plan, now: float) -> tupl
     for number, position in enumerate(made, 1):
         with sheet.reading(where := f"position {number}"):
             tracking.add(_as_report(position, tracking.reports.names), where)
-    if sheet.rows and not tracking.positions:
+    if sheet.rows and not (tracking.positions or tracking.is_explained):
         sheet.notice("no row tells anything that the plan does not")
     sheet.close()
     return tuple(tracking.positions)
@@ -56,6 +59,8 @@ class _Tracking:
         names = Names(instance.places, cancelled_in(plan, instance.places))
         self.reports = Reports(sheet, vehicles_by_type(instance), names, now)
         self.positions: list[Position] = []
+        #: Whether a notice has said why a row changes nothing.
+        self.is_explained = False
         self._rows: dict[int, str] = {}
 
     def add(self, report: Report, where: str) -> None:
@@ -82,7 +87,11 @@ class _Tracking:
             return []
         sighting = Sighting(course, report, place, spot)
         if (position := sighting.position()) is None:
-            return []
+            if spot:
+                return []
+            self.is_explained = True
+            back = f"is back since {clock(course.stops[-1].time)} by the plan"
+            return [f"{back}, so its row changes nothing. If it is not back, give its place"]
         self.positions.append(position)
         notices = sighting.notices
         if place and spot and not is_at(place, spot):

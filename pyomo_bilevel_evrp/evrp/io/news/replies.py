@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..faults import Unreadable, shown
 from ..table import cells, clock, units
-from ..table.columns import TableRow, plain, titles_in
+from ..table.columns import TableRow, plain
 from .columns import replies_in
 from .hours import HALF_A_MINUTE
 from .sheet import RowError, Sheet, readable
@@ -146,16 +146,13 @@ class Replies:
     def _refuse_strays(self) -> None:
         """An answer in a column that is not read would pass for an offer that is still open."""
         sheet, table = self.sheet, self.sheet.table
-        titles = dict(enumerate(titles_in(table.header.row)))
-        passed = {column.index for column in sheet.columns.values()}
-        # Beside a column with answers, one with a title of its own is about something else.
-        passed |= {at for at, t in titles.items() if (t and self.keys) or t in ("name", "address")}
         for row in sheet.rows:
             is_open = all(_is_open(table.cell(row, key)) for key in self.keys)
-            for index, cell in enumerate(row.cells if is_open else ()):
-                if index not in passed and _as_word(cell) is not None:
-                    column = shown(titles[index]) if titles.get(index) else index + 1
-                    problem = f"there is no answer, but column {column} holds {shown(cell)}"
+            for title, column, cell in sheet.unread(row) if is_open else ():
+                # Beside a column with answers, one with a title of its own is about something else.
+                is_other = (title and self.keys) or title in ("name", "address")
+                if not is_other and _as_word(cell) is not None:
+                    problem = f"there is no answer, but {column} holds {shown(cell)}"
                     advice = 'Call that column "answer", or delete it'
                     raise sheet.draft.fatal(table.where(row), f"{problem}. {advice}")
         if sheet.rows and not self.keys and not self.are_hours:

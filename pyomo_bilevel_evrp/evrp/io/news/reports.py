@@ -54,6 +54,12 @@ class Report:
     stops_done: int | None = None
     out_of_service: bool = False
 
+    @property
+    def moves(self) -> bool:
+        """Whether it tells where the vehicle is, or when."""
+        told = self.place, self.spot, self.time, self.late, self.last_stop
+        return any(each is not None for each in told)
+
 
 class Reports:
     def __init__(self, sheet: Sheet, fleet: Sequence[Vehicles], names: Names, now: float) -> None:
@@ -61,6 +67,8 @@ class Reports:
         self._scales = {key: self._scale(key) for key in _CHARGES if key in sheet.columns}
         if clock.look_like_dotted_clocks(sheet.column("time")):
             sheet.notice(clock.DOTTED_NOTICE)
+        if "place" in sheet.columns and plain(sheet.columns["place"].title) == "id":
+            sheet.notice(f"{sheet.draft.columns['place']} is read as the place")
         if re.search("utc|gmt", sheet.unit("time")):
             raise sheet.draft.fatal(
                 sheet.draft.columns["time"], "give the times on the day's clock"
@@ -75,6 +83,10 @@ class Reports:
         told = {key: self.sheet.cell(row, key) for key in self.sheet.columns}
         told = {key: cell for key, cell in told.items() if cell is not None}
         is_out = self._is_out(told)
+        for _, column, cell in () if is_out else self.sheet.unread(row):
+            if plain(str(cell)) in _OUT.split():
+                advice = 'If the vehicle is out of service, say so under "status"'
+                raise RowError(f"{column} holds {shown(cell)}. {advice}. If not, empty the cell")
         report = Report(vehicle=self._vehicle(told.get("id")), out_of_service=is_out)
         own = self.own(report.vehicle)
         self._locate(report, told, own)
@@ -157,7 +169,8 @@ class Reports:
 
     def _place(self, cell: Any, own: Vehicles) -> str:
         # A depot's start and end have one name.
-        if set(self.names.candidates(cell)) == {own.start.id, own.end.id}:
+        found = set(self.names.candidates(cell))
+        if found == {own.start.id, own.end.id} or (not found and plain(str(cell)) == "depot"):
             return own.start.id
         return self.names.find(cell, "place")
 

@@ -16,7 +16,7 @@ from ..faults import Unreadable, sentence, shown
 from ..options import Options
 from ..source import CODE_PAGES, Source
 from ..table import cells, delimited, units, workbook
-from ..table.columns import Layout, Table, TableRow, as_header, guesses, plain
+from ..table.columns import Layout, Table, TableRow, as_header, guesses, plain, titles_in
 from ..table.rows import TOTALS, data_rows, name_columns
 from .columns import ANSWERS, UNREAD
 
@@ -74,6 +74,15 @@ class Sheet:
         found = (self.table.cell(row, key) for row in self.rows)
         return [cell for cell in found if not cells.is_blank(cell)]
 
+    def unread(self, row: TableRow) -> Iterator[tuple[str, str, Any]]:
+        """The cells outside the known columns, each after its title and its name in a message."""
+        header, read = self.table.header, {column.index for column in self.columns.values()}
+        titles = dict(enumerate(titles_in(header.row)))
+        for index, cell in enumerate(row.cells):
+            if index not in read and cell is not None:
+                title = titles.get(index, "")
+                yield title, f"column {shown(title) if title else index + 1}", cell
+
     def unit(self, key: str) -> str:
         """From the title, or from a row of units under it."""
         if key not in self.columns:
@@ -109,7 +118,8 @@ def split_off(told: Any, kind: type, layout: Layout) -> tuple[Any, list[Any]]:
     """What is a table, and what has been made in Python as a ``kind`` already."""
     if isinstance(told, str | os.PathLike):
         return told, []
-    if hasattr(told, "columns") and hasattr(told, "to_dict"):
+    if hasattr(told, "columns") and hasattr(told, "reset_index"):
+        told = told.reset_index(drop=not told.index.name or told.index.name in told.columns)
         told = told.to_dict("records")
     many = isinstance(told, Iterable) and not isinstance(told, Mapping | bytes)
     items = list(told) if many else [told] * (told is not None)

@@ -22,10 +22,9 @@ _HASTE, _HEAD_START = 2, 0.25
 
 
 def is_news(course: Course, report: Report, place: Place | None) -> bool:
-    """A planner keeps one table all day, and nothing befalls a vehicle that has finished."""
+    """A planner keeps one table all day."""
     is_out = any(position.out_of_service for position in course.earlier)
-    moves = any(f is not None for f in (place, report.time, report.late, report.last_stop))
-    if not (moves or report.out_of_service) and report.kwh is None:
+    if not (report.moves or report.out_of_service) and report.kwh is None:
         return False
     if report.out_of_service:
         if is_out:
@@ -34,7 +33,7 @@ def is_news(course: Course, report: Report, place: Place | None) -> bool:
         return False
     if is_out:
         raise RowError("is out of service already, for the rest of the day. Delete the row")
-    return moves or not course.has_finished(course.most, course.own.end, course.now)
+    return True
 
 
 def _repeats(course: Course, report: Report, place: Place | None, earlier: Position) -> bool:
@@ -67,6 +66,8 @@ class Sighting:
     def position(self) -> Position | None:
         """None if the vehicle has finished."""
         course, report, last = self.course, self.report, self.last
+        if not report.moves and course.has_finished(course.most, course.own.end, self.now):
+            return None
         time, kwh, began = self._time(), report.kwh, self._began()
         self._require_reach(time, began)
         time = max(time, began, -math.inf if self.here is course.own.start else course.own.earliest)

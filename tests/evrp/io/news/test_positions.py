@@ -44,6 +44,8 @@ def refusal(told, now, plan=PLAN, day=DAY):
         ("vehicle,battery\n,%\n2,50", 9, (1, "depot", 9, 30)),
         ("vehicle,late\n1,0:30", 8, (1, "depot", 9, 50)),
         ("vehicle,place,battery\n2,garage,25%", 7, (1, "depot", 7, 15)),
+        ("van,id,time,charge\n1,007,9:45,30", 9.75, (2, "007", 9.75, 30)),
+        ("id,van,time\n7,1,9:30", 9.5, (2, "a", 9.5, 44)),
         ("vehicle,soc\n2,0.5", 9, (1, "depot", 9, 30)),
     ],
 )
@@ -57,6 +59,7 @@ def test_what_a_row_leaves_out_comes_from_the_plan(table, text, now, expected):
         "vehicle,status\n1,Out of service\n2,ok",
         "vehicle,out_of_service\n1,yes\n2,no",
         "vehicle,available\n1,no",
+        "vehicle,out\n1,yes",
         "vehicle,place,time\n1,broken down,",
         "vehicle,place,time\nvan 1 out of service,,",
         "vehicle\n1: out of service",
@@ -91,6 +94,7 @@ def test_a_late_vehicle_has_not_made_the_later_stops(caplog):
         ("vehicle,time\n1,1130", "Write it as 11:30"),
         ("vehicle,late\n1,0.5", "minutes late, or hours?"),
         ("vehicle,status\n1,late", "by how much?"),
+        ("vehicle,kwh,note\n1,20,out of service", 'column "note" holds "out of service"'),
         ("vehicle,status\n1,yes", "unknown status"),
     ],
 )
@@ -142,10 +146,23 @@ def test_a_workbook_of_a_tracker_on_a_day_in_degrees(tmp_path):
     assert "cannot be there" in refusal({"vehicle": 1, "lat": 0.5, "lon": 0}, 9.2, day=day)
 
 
-def test_a_finished_vehicle_stays_finished():
+def test_a_finished_vehicle_stays_finished(caplog):
     for row in ({"place": "depot"}, {"kwh": 20}, {"status": "broken"}, {"late": 20}):
         assert positions_for({"vehicle": 1} | row, DAY, PLAN, 14) == ()
+    assert caplog.text.count("vehicle 1 is back since 13:00") == 3
     assert found({"vehicle": 1, "late": 90}, 14) == (5, "garage", 14.5, 24)
+
+
+def test_rows_may_go_by_vehicle():
+    import pandas as pd
+
+    frame = pd.DataFrame([{"vehicle": 1, "place": "a"}])
+    for told in ({1: {"place": "a"}}, frame, frame.set_index("vehicle")):
+        assert found(told, 9.1) == (2, "a", 9.25, 44)
+
+
+def test_a_vehicle_is_late_by_its_planned_departure_also_if_its_first_order_is_cancelled():
+    assert found({"vehicle": 1, "late": 20}, 8.25, day=without("a"))[2] == round(8.5 + 1 / 3, 9)
 
 
 def test_cancelled_orders():
