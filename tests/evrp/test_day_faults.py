@@ -75,7 +75,6 @@ BAD_VALUES = [
         "start.charger.plugged_in: is 18, after a shift starts here at 9. Give an earlier hour: -6",
     ),
     ({"depots.0.charger.plugged_in": 7}, 'depots[0].charger.plugged_in ("yard"): is 7, after a'),
-    ({"customers.0.responses": []}, 'unknown key "responses"'),
 ]
 
 

@@ -53,6 +53,7 @@ def test_the_map_shows_order_direction_names_and_roads():
     assert "OpenStreetMap" in routes.get_xlabel()
 
 
+@pytest.mark.ci
 def test_any_day_is_drawn_and_no_figure_is_left_open():
     before = pyplot.get_fignums()
     for name, day, plan in unusual_days():

@@ -19,6 +19,7 @@ from tests.evrp.study.helpers import (
 )
 
 
+@pytest.mark.ci
 def test_a_row_can_be_repeated_from_its_seed():
     results = tiny_results()
     assert (len(results), set(results.status)) == (TINY_SOLVES, {"optimal"})

@@ -165,6 +165,7 @@ def test_names_stay_text(show):
     assert page.evaluate(FITS_THE_WINDOW)
 
 
+@pytest.mark.ci
 def test_one_of_twenty_vehicles_is_picked_out_among_1000_customers(show):
     page = show(*large_day())
     counts = [page.locator(f"#map .{kind}").count() for kind in ("route", "stop", "unserved")]
@@ -199,6 +200,7 @@ def test_zooming_spreads_the_places_and_keeps_the_scale_true(show):
     assert measure()[2] == pytest.approx(left + 50, abs=1)
 
 
+@pytest.mark.ci
 def test_any_day_fits_a_narrow_window(show):
     for name, day, plan in unusual_days():
         page = show(day, plan)
