@@ -16,6 +16,7 @@ from ..problem.day import Day, Terms
 from ..problem.from_plan import remember_schedules, tours_of
 from ..problem.method import Control, Outcome
 from ..problem.to_plan import plan_for
+from ..replanning.numbering import keeping_numbers
 from .failures import unless_it_fails
 from .solve import solve_under
 
@@ -69,5 +70,6 @@ def _with_tours_of(baseline: Plan, plan: Plan, instance: Instance, terms: Terms)
         remember_schedules(day, each)
     bound = -math.inf if plan.bound is None else plan.bound / day.unit
     better = plan_for(day, Outcome(tours_of(instance, baseline), bound), tours_of(instance, plan))
+    better = keeping_numbers(instance, better, plan)
     check(instance, better)
     return replace(better, method=plan.method, solver=plan.solver, seconds=plan.seconds)

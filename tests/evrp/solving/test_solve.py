@@ -16,6 +16,7 @@ from pyomo_bilevel_evrp.evrp.solving import auto as automatic
 from pyomo_bilevel_evrp.evrp.solving.baseline import solve_with_baseline
 from pyomo_bilevel_evrp.evrp.solving.solve import solve_under
 from tests.evrp.days import best_delays, case, known_optima, optimum, random_day
+from tests.evrp.replanning.test_by_hand import order, road
 
 
 def proven_cost(plan):
@@ -162,3 +163,16 @@ def test_auto_proves_a_small_day_without_loading_the_compiler():
         "print(evrp.solve(evrp.generate(6)).method, {'numba', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "compact set()\n"
+
+
+def test_vehicles_keep_their_numbers_where_the_baseline_has_the_better_routes(monkeypatch):
+    late = order("b", -100, 9, max_delay=1, inconvenience=[(2, 0)], revenue=0)
+    day = road(order("a", 50, 9), order("c", 75, 10), late, vehicles=2)
+    poor = evrp.solve(replace(day, customers=day.customers[:1]), "compact")
+    poor = replace(poor, routes=[replace(poor.routes[0], vehicle=2)], bound=None)
+    plans = iter([poor, evrp.solve(day, "compact", incentives=False)])
+    monkeypatch.setattr(
+        "pyomo_bilevel_evrp.evrp.solving.baseline.solve_under", lambda *_: next(plans)
+    )
+    plan, _ = solve_with_baseline(Control(), day, "compact", 0, True, lambda: None)
+    assert [(route.vehicle, len(route.stops)) for route in plan.routes] == [(2, 4)]

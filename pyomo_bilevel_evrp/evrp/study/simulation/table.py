@@ -77,7 +77,7 @@ def _note(outcome: pd.DataFrame, solves: Sequence[Solved]) -> str:
         )
     if short := (outcome.broken > 0).sum():
         return (
-            f"In {short:,} {of_all} a customer who accepted is not served. That costs only the "
-            "revenue and the payment here."
+            f"In {short:,} {of_all} a customer who accepted is not served, which costs only the "
+            "revenue and the payment here. To pick less delay than was asked counts as accepting."
         )
     return ""
