@@ -1,5 +1,6 @@
 import io
 
+import pytest
 from matplotlib import pyplot
 
 from pyomo_bilevel_evrp.evrp.report import plot_plan
