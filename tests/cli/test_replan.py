@@ -72,6 +72,11 @@ def test_a_run_replaces_its_own_result_but_a_fresh_solve_keeps_the_past():
     assert files()["noon.1.json"] == noon["noon.json"]
 
 
+def test_a_solve_says_that_it_does_not_take_the_confidence_of_its_start(capsys):
+    assert run("solve day.csv --start plan.json") == 0
+    assert "For that of plan.json, give --confidence 0.6." in capsys.readouterr().err
+
+
 def test_a_broken_promise_is_named_and_is_no_failure(capsys):
     Path("vans.csv").write_text("vehicle,status\n1,out of service")
     assert run("replan day.csv plan.json --now 8:45 --positions vans.csv --out new.json") == 0

@@ -72,10 +72,15 @@ def _earlier_plan(args: argparse.Namespace) -> evrp.Plan | None:
 def _name_what_is_unused(
     args: argparse.Namespace, instance: evrp.Instance, earlier: evrp.Plan | None
 ) -> None:
-    if args.confidence not in (None, 1) and not any(c.responses for c in instance.customers):
+    is_uncertain = any(customer.responses for customer in instance.customers)
+    if args.confidence not in (None, 1) and not is_uncertain:
         tell("--confidence changes nothing: no customer has responses, or a range as delay_cost.")
     if earlier and args.now is None and earlier.now is not None:
         tell(f"The day is planned from its start. To keep the past of {args.start}, use replan.")
+    is_default = args.now is None and args.confidence is None and not args.no_incentives
+    if earlier and earlier.confidence < 1 and is_default and is_uncertain:
+        option = f"--confidence {earlier.confidence:g}"
+        tell(f"The confidence is 1. For that of {args.start}, give {option}.")
 
 
 def _solve(
