@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,6 +153,8 @@ class Day:
 
 
 def validate_confidence(confidence: float) -> None:
+    if not isinstance(confidence, Real):
+        raise InputError(f"The confidence must be one number, such as 0.8, not {confidence!r}.")
     if not 0 < confidence <= 1:
         hint = f" Write {confidence:g}% as {confidence / 100:g}." * (1 < confidence <= 100)
         raise InputError(f"The confidence must be above 0 and at most 1, not {confidence:g}.{hint}")

@@ -27,7 +27,10 @@ def turned_back(timeline: Timeline, van: Van, now: float) -> Van:
         fleet, due = van.own.fleet, needed_from(stop)
         km, hours = timeline.drive(van.place, place, fleet.speed_kmh)
         kwh = van.kwh - km * fleet.kwh_per_km
-        if van.free_from + hours <= due < now + hours and kwh >= fleet.reserve_kwh:
+        # Nobody waits at its end, so only a rule of the shift makes it late for that.
+        may_be_later = place is van.own.end and now + hours <= van.latest and not van.owes_a_break
+        is_late = van.free_from + hours <= due < now + hours and not may_be_later
+        if is_late and kwh >= fleet.reserve_kwh:
             guess = replace(van, place=place, free_from=due, kwh=kwh, is_heading=True)
     _tell(van.number, van.ahead[0].id, guess.place.id)
     return guess

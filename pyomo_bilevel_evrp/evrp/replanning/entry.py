@@ -85,6 +85,8 @@ def replan(
     >>> [change.id for change in again.changes if change.kind == "cancelled"] == [last.id]
     True
     """
+    if not (isinstance(instance, Instance) and isinstance(plan, Plan)):
+        raise TypeError("Give an Instance and then a Plan, as read_instance and read_plan return.")
     control = control_for(instance, method, time_limit, solver, threads, seed, None, iterations)
     terms = Terms(incentives, tie_margin, plan.confidence if confidence is None else confidence)
     with backends.Session(solver).opened():

@@ -12,7 +12,7 @@ from ..formulations.paper_scope import NO_REPLANNING
 from ..instance import Customer, Instance
 from ..news import Answer
 from ..plan import Plan, Position, Stop
-from ..problem.day import Day, Terms
+from ..problem.day import Day, Terms, validate_confidence
 from ..problem.from_plan import tours_of
 from ..problem.method import Control
 from ..problem.tolerances import LENIENCY
@@ -47,6 +47,7 @@ def replanned(
 
     Time spent compiling is left out of the plan's seconds, as in `solve_under`.
     """
+    validate_confidence(terms.confidence)
     began, by_id = time.monotonic(), {answer.id: answer for answer in answers}
     after = min(_SECONDS_AFTER * len(instance.customers), 0.1 * control.deadline.seconds_left)
     control = replace(control.extended_by(-after), keeps_close=earlier is not None)

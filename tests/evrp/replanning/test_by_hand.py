@@ -118,6 +118,26 @@ def test_a_van_that_turned_back_is_not_thought_to_have_driven_on():
     assert replan(day, plan, 9.5, orders=[A]).routes == plan.routes
 
 
+@pytest.mark.parametrize(("max_hours", "home"), [(None, 12.5), (4.25, 12.1)])
+def test_a_van_whose_last_order_is_cancelled_drives_home_from_now_if_its_shift_allows(
+    max_hours, home
+):
+    first = order("a", 50, 9, 9)
+    day = road(first, order("b", 5, 12, 12), max_hours=max_hours)
+    plan = replan(day, solve(day), 11.5, orders=[first])
+    assert plan.routes[0].stops[-1].time == pytest.approx(home)
+    assert not any(position.overtime for position in plan.positions)
+
+
+def test_arguments_that_make_no_sense_are_named():
+    plan = solve(day := road(A))
+    for confidence in (0, 80, "80%", [0.8]):
+        with pytest.raises(evrp.InputError, match="The confidence must be"):
+            evrp.replan(day, plan, 9, confidence=confidence)
+    with pytest.raises(TypeError, match="read_plan"):
+        evrp.replan(day, "plan.json", 9)
+
+
 def test_an_idle_van_is_not_in_overtime_after_its_shift():
     day = road(A, vehicles=2, idle_vehicles="paid")
     assert replan(day, solve(day), 20).changes == ()
