@@ -72,7 +72,7 @@ def _moved(
         return replace(position, **where, time=time, kwh=point.kwh)
     # In overtime its way on is settled.
     goes_on = position.overtime or max(position.time, position.break_start or 0) < now
-    if point and point.id in known and goes_on:
+    if point and point.id in known and (goes_on or point.time <= now):
         return replace(position, place=point.id, time=needed_from(point), kwh=point.kwh)
     # At its start, it would count as not having left.
     names = [stop.id for stop in (*before[::-1], *after) if isinstance(stop, Stop)]

@@ -111,11 +111,11 @@ class _Course:
         begun = [k for k, stop in enumerate(self.stops) if k and stop.time <= self.now]
         done = max([1, *(k + 1 for k in begun), *(p.stops_done for p in self.positions)])
         home = _at_the_start(known)
+        is_away = any(v.position for v in known[len(home) :])
         stays = len(self.stops) <= 2 and not any(v.km or v.driving_hours for v in known)
-        stays &= self.stops[-1].id in (self.own.start.id, self.own.end.id)
+        stays &= not is_away and self.stops[-1].id in (self.own.start.id, self.own.end.id)
         # A free vehicle has such a route only if it has set out and turned back.
         stays &= len(self.stops) == 1 or self.own.fleet.idle_vehicles == "paid"
-        is_away = any(v.position for v in known[len(home) :])
         if stays and len(self.stops) == 2 and self.now > self.own.latest:
             return replace(self._after(known), is_finished=True)
         if stays or (done == 1 and leaves >= self.now and not is_away):

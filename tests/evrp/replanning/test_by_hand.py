@@ -187,3 +187,17 @@ def test_the_answers_that_a_start_has_heard_still_hold():
 def test_a_table_without_answers_excuses_no_promise():
     day = road(order("far", 500, 9, required=True))
     assert evrp.solve(day, "compact", answers=[]).status == "infeasible"
+
+
+def test_a_van_that_was_seen_at_a_cancelled_order_serves_the_next_at_that_address():
+    twin, closed = order("twin", 100, 11), order("b", 100, 10.5)
+    day = road(A, closed, twin)
+    plan = replan(day, solve(day), 11, {"vehicle": 1, "place": "b", "last_stop": "a"})
+    assert visits(replan(day, plan, 11, orders=[A, twin])) == {1: ["a", "twin", "end"]}
+
+
+def test_a_paid_van_that_was_seen_away_has_left_even_if_that_order_is_cancelled():
+    day = road(A, idle_vehicles="paid")
+    plan = replan(day, solve(day), 9.5, {"vehicle": 1, "place": "a", "last_stop": "start"})
+    again = replan(day, plan, 9.75, orders=[order("c", 50, 12, demand=1)])
+    assert (visits(again), again.routes[0].stops[-1].kwh) == ({1: ["end"]}, pytest.approx(40))
