@@ -201,3 +201,13 @@ def test_a_paid_van_that_was_seen_away_has_left_even_if_that_order_is_cancelled(
     plan = replan(day, solve(day), 9.5, {"vehicle": 1, "place": "a", "last_stop": "start"})
     again = replan(day, plan, 9.75, orders=[order("c", 50, 12, demand=1)])
     assert (visits(again), again.routes[0].stops[-1].kwh) == ({1: ["end"]}, pytest.approx(40))
+
+
+def test_a_van_that_breaks_down_on_its_first_drive_keeps_its_loads(caplog):
+    day = road(A, replace(B, demand=1), vehicles=2)
+    plan, out = solve(day), {"vehicle": 1, "status": "out of service"}
+    assert replan(day, plan, 8.5, out).on_board == (("b", 1),)
+    assert replan(day, plan, 8.5, out | {"place": "start"}).broken == ()
+    assert not caplog.text
+    assert replan(day, plan, 8.5, {"vehicle": 1, "kwh": 0}).broken == ()
+    assert "is taken to be still at its start" in caplog.text

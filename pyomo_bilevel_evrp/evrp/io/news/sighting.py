@@ -76,6 +76,8 @@ class Sighting:
         if onward := self._onward():
             self.here, time, kwh = onward
             self.stays = False
+        elif self._is_on_its_first_drive():
+            self.notices.append("is taken to be still at its start. If it has left, give its place")
         if course.has_finished(last.number + 1, self.here, time):
             return None
         where: dict[str, Any] = {"place": self.here.id}
@@ -115,18 +117,24 @@ class Sighting:
         course, report, last = self.course, self.report, self.last
         ahead, leaves = course.visits[len(self.past) :], last.leaves + (report.late or 0)
         is_placed = self.spot or report.time is not None or (report.last_stop and not report.late)
-        if (
-            is_placed
-            or report.out_of_service
-            or not (ahead and course.drives)
-            or leaves >= self.now
-        ):
+        if report.out_of_service:
+            # At its start, its loads would be free for other vehicles.
+            is_placed = not self._is_on_its_first_drive()
+        if is_placed or not (ahead and course.drives) or leaves >= self.now:
             return None
         km, hours = course.drive(last.place, ahead[0].place)
         time, kwh = max(self.now, leaves + hours), report.kwh
-        if kwh is not None and hours:
+        if kwh is not None and hours and not report.out_of_service:
             kwh -= km * course.own.fleet.kwh_per_km * (time - self.now) / hours
         return (ahead[0].place, time, kwh) if kwh is None or kwh >= 0 else None
+
+    def _is_on_its_first_drive(self) -> bool:
+        """By the plan, and nothing in the report says otherwise."""
+        report, last = self.report, self.last
+        if self.spot or report.last_stop or last.number or last.place is not self.course.own.start:
+            return False
+        hour = self.now if report.time is None else min(self.now, report.time)
+        return self.course.drives and last.leaves + (report.late or 0) < hour
 
     def _kwh(self, time: float) -> float:
         last, fleet = self.last, self.course.own.fleet
