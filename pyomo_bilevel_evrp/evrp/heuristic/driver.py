@@ -24,7 +24,7 @@ from .arrays import Array, Arrays, to_arrays
 from .earlier_plan import close_to, still_valid
 from .evaluation.schedules import schedule_of
 from .incumbent import Incumbent
-from .restarts import Restart, is_selective
+from .restarts import Restart, is_selective, worth_of_room
 from .route_pool import RoutePool
 from .worker import Route, Worker
 
@@ -36,8 +36,6 @@ _TINY_DAY = 12
 _POLISH_SHARE = 0.04
 #: With less than so many times `seconds_to_verify` left, only a replan's last plan gets schedules.
 _HURRY = 10
-#: For each customer, and generously: the time to compare a replan with the earlier plan.
-_SECONDS_TO_COMPARE = 3e-4
 
 
 class Heuristic:
@@ -57,7 +55,6 @@ class Heuristic:
         self.pool = RoutePool(self.day, worker.fees, worker.fewest)
         #: How long the schedules of a whole new plan take.
         self.seconds_to_verify = 0.0
-        self._seconds_to_compare = _SECONDS_TO_COMPARE * self.day.customers * control.keeps_close
         self._is_verified = True
         is_paced = control.deadline.is_timed and control.iterations is None
         self._may_hurry = is_paced and self.day.change_price > 0
@@ -73,8 +70,7 @@ class Heuristic:
     def deadline(self) -> Deadline:
         """The last plan gets its schedules here, and once more from the caller."""
         polishing = self._seconds_to_polish if self.incumbent.rough else 0.0
-        after = 2 * self.seconds_to_verify + self._seconds_to_compare
-        return self.control.deadline.earlier_by(after + polishing)
+        return self.control.deadline.earlier_by(2 * self.seconds_to_verify + polishing)
 
     def build(self) -> None:
         """A first plan, from what is still valid of the earlier one."""
@@ -119,6 +115,10 @@ class Heuristic:
     @property
     def is_selective(self) -> bool:
         return is_selective(self.day, self.routes)
+
+    @property
+    def is_crowded(self) -> bool:
+        return worth_of_room(self.day, self.routes) > 0
 
     def partition(self, columns: int, deadline: Deadline) -> None:
         costs = [self._worker(0).drive(route)[0] for route in self.routes]

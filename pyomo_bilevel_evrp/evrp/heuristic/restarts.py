@@ -25,6 +25,8 @@ _IF_NO_WINDOWS = 2.0, 1.0, 0.02
 _IF_SELECTIVE = 3.0, 1.0, 0.1
 #: Where changes have a price. A plan that had melted would not find its way back.
 _IF_CLOSE = 1.0, 0.5, 0.05
+#: The same with a `worth_of_room`, which is this share of the revenue forgone for each customer.
+_IF_CROWDED, _HEAT_IF_CROWDED = (1.0, 0.9, 0.2), 0.6
 #: On a selective day, the temperatures from which on revenues count as they are. Restarts take
 #: turns, since the lower keeps routes that barely pay, and the higher lets routes merge.
 _SOBER = 0.3, 0.8
@@ -69,11 +71,13 @@ class Restart:
     selective: bool = False
     #: A plan that lacks required customers is of use too, so its cost matters.
     may_break: bool = False
+    #: Whether the plan has a `worth_of_room`.
+    crowded: bool = False
 
     def run(self, worker: Worker, routes: Sequence[Route]) -> int:
         """Search from ``routes``, and return the number of iterations."""
         worker.load(routes)
-        heat = typical_cost(worker, routes)
+        heat = max(typical_cost(worker, routes), worth_of_room(worker.day, routes))
         spent, cooled = 0, 0.0
         if worker.counters.missing:
             spent += self._repair(worker, heat)
@@ -173,14 +177,14 @@ class Restart:
             return Schedule(aim, max(length, 1), _WARM * heat, _WARM * heat, care)
         hot, warm, cold = _HOT, _WARM, _COLD
         if day.change_price:
-            hot, warm, cold = _IF_CLOSE
+            hot, warm, cold = _IF_CROWDED if self.crowded else _IF_CLOSE
         elif len(day.types) > 1 and day.place[:, REQUIRED].sum() == day.customers:
             hot, warm, cold = _IF_MIXED_WITH_WINDOWS if day.has_windows else _IF_MIXED
         elif self.selective:
             hot, warm, cold = _IF_SELECTIVE
         elif not day.has_windows and day.types["linear"].all():
             hot, warm, cold = _IF_NO_WINDOWS
-        hot = _COOL if self.polish else hot if self.number % 3 else warm
+        hot = _COOL if self.polish and not self.crowded else hot if self.number % 3 else warm
         first, last = (heat * hot * (cold / hot) ** share for share in part)
         schedule = Schedule(aim, max(length, 1), first, last, care)
         if not self.selective:
@@ -217,9 +221,24 @@ def is_selective(day: Arrays, routes: Sequence[Route]) -> bool:
     """Whether ``routes`` leave many optional customers out, although a vehicle is spare."""
     if day.change_price:
         return False
+    is_spare = len(routes) < day.types["vehicles"].sum()
+    return bool(is_spare and len(_left_out(day, routes)) > _SHARE_UNSERVED * day.customers)
+
+
+def worth_of_room(day: Arrays, routes: Sequence[Route]) -> float:
+    """Where a replan's full fleet leaves many out, a better route is revenues away and not legs."""
+    if not day.change_price or len(routes) < day.types["vehicles"].sum():
+        return 0.0
+    revenues = day.place[_left_out(day, routes), REVENUE]
+    if len(revenues) <= _SHARE_UNSERVED * day.customers:
+        return 0.0
+    return _HEAT_IF_CROWDED * float(revenues[revenues <= _HIGHEST_REVENUE].sum()) / day.customers
+
+
+def _left_out(day: Arrays, routes: Sequence[Route]) -> list[int]:
+    """The optional customers on no route."""
     served = {j for route in routes for j in route}
-    left = sum(not day.place[j, REQUIRED] for j in range(1, day.customers + 1) if j not in served)
-    return left > _SHARE_UNSERVED * day.customers and len(routes) < day.types["vehicles"].sum()
+    return [j for j in range(1, day.customers + 1) if not (j in served or day.place[j, REQUIRED])]
 
 
 def next_step(step: int, seconds: float) -> int:

@@ -183,8 +183,8 @@ class _Run:
             polish |= paced and spent > seconds
             began = time.perf_counter()
             until = deadline.within(seconds) if paced else deadline
-            is_selective = self.heuristic.is_selective
-            restart = Restart(number, length, until, paced, polish, is_selective, self.may_break)
+            kind = self.heuristic.is_selective, self.may_break, self.heuristic.is_crowded
+            restart = Restart(number, length, until, paced, polish, *kind)
             done = self._run_restart(restart)
             spent = time.perf_counter() - began
             self._between_restarts(spent)
