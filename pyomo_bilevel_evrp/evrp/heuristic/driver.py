@@ -23,8 +23,9 @@ from .annealing.bookkeeping import MOST_TO_POOL_FULLY
 from .arrays import Array, Arrays, to_arrays
 from .earlier_plan import close_to, still_valid
 from .evaluation.schedules import schedule_of
+from .heat import is_selective, worth_of_room
 from .incumbent import Incumbent
-from .restarts import Restart, is_selective, worth_of_room
+from .restarts import Restart
 from .route_pool import RoutePool
 from .worker import Route, Worker
 

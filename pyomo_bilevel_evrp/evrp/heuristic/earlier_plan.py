@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from .arrays import Arrays
-from .restarts import typical_cost
+from .heat import typical_cost
 from .worker import Route, Worker
 
 #: Of what a leg of the earlier plan costs.

@@ -11,7 +11,8 @@ import numpy as np
 from ...backends import Deadline
 from ..problem.tolerances import RATIO
 from .annealing.anneal import IMPROVE, REPAIR, Schedule
-from .arrays import DEMAND, REQUIRED, REVENUE, Arrays
+from .arrays import DEMAND, REQUIRED
+from .heat import typical_cost, worth_of_room
 from .worker import Route, Worker
 
 #: A kernel cannot be interrupted, so it is called for about this long at a time.
@@ -25,15 +26,13 @@ _IF_NO_WINDOWS = 2.0, 1.0, 0.02
 _IF_SELECTIVE = 3.0, 1.0, 0.1
 #: Where changes have a price. A plan that had melted would not find its way back.
 _IF_CLOSE = 1.0, 0.5, 0.05
-#: The same with a `worth_of_room`, which is this share of the revenue forgone for each customer.
-_IF_CROWDED, _HEAT_IF_CROWDED = (1.0, 0.9, 0.2), 0.6
+#: The same where the plan has a `worth_of_room`.
+_IF_CROWDED = 1.0, 0.9, 0.2
 #: On a selective day, the temperatures from which on revenues count as they are. Restarts take
 #: turns, since the lower keeps routes that barely pay, and the higher lets routes merge.
 _SOBER = 0.3, 0.8
 #: There: by how much revenues are marked up while it is hot, and the share of daring iterations.
 _MARKUP, _DARING = 1.5, 0.5
-#: Of the customers: with fewer left out, long restarts gain more than a better choice does.
-_SHARE_UNSERVED = 0.1
 #: For each customer: the iterations between two plans that go to the pool.
 _BETWEEN_SAMPLES = 4
 #: Short routes are quick to price, and so are priced at each insertion more often.
@@ -50,10 +49,6 @@ _RESIGNED = 0.9
 _FEW_MISSING = 3
 #: On a selective day, one restart in so many begins by serving everybody.
 _BETWEEN_FILLS = 6
-#: Keeps the temperature above 0 on a day when nothing costs anything.
-_LOWEST_HEAT = 1e-6
-#: In the problem's unit: a higher revenue stands for "must serve", and sets no temperature.
-_HIGHEST_REVENUE = 1e4
 
 
 @dataclass(frozen=True)
@@ -217,30 +212,6 @@ class Restart:
         return done
 
 
-def is_selective(day: Arrays, routes: Sequence[Route]) -> bool:
-    """Whether ``routes`` leave many optional customers out, although a vehicle is spare."""
-    if day.change_price:
-        return False
-    is_spare = len(routes) < day.types["vehicles"].sum()
-    return bool(is_spare and len(_left_out(day, routes)) > _SHARE_UNSERVED * day.customers)
-
-
-def worth_of_room(day: Arrays, routes: Sequence[Route]) -> float:
-    """Where a replan's full fleet leaves many out, a better route is revenues away and not legs."""
-    if not day.change_price or len(routes) < day.types["vehicles"].sum():
-        return 0.0
-    revenues = day.place[_left_out(day, routes), REVENUE]
-    if len(revenues) <= _SHARE_UNSERVED * day.customers:
-        return 0.0
-    return _HEAT_IF_CROWDED * float(revenues[revenues <= _HIGHEST_REVENUE].sum()) / day.customers
-
-
-def _left_out(day: Arrays, routes: Sequence[Route]) -> list[int]:
-    """The optional customers on no route."""
-    served = {j for route in routes for j in route}
-    return [j for j in range(1, day.customers + 1) if not (j in served or day.place[j, REQUIRED])]
-
-
 def next_step(step: int, seconds: float) -> int:
     """How many to do in the next call, if ``step`` took ``seconds``."""
     return max(1, int(step * min(2.0, _SLICE_SECONDS / max(seconds, _CLOCK_TICK))))
@@ -274,19 +245,3 @@ def _has_room_to_spare(worker: Worker, routes: Sequence[Route]) -> bool:
     capacities = sorted(worker.day.types["capacity"][list(map(worker.type_of, routes))])
     load = worker.day.place[required, DEMAND].sum()
     return bool(len(routes) > required.any() and load <= sum(capacities[1:]) * (1 + RATIO))
-
-
-def typical_cost(worker: Worker, routes: Sequence[Route]) -> float:
-    """About what one leg of the plan costs: the scale of the temperature."""
-    day, total = worker.day, 0.0
-    for route in routes:
-        van, legs = day.types[worker.type_of(route)], (route[:-1], route[1:])
-        per_km = van["cost_per_km"] + max(van["lowest_price"], 0.0) * van["kwh_per_km"]
-        costs = per_km * day.km[legs] + van["cost_per_hour"] * day.hours[legs]
-        # Where there is no road, the route goes by way of a station.
-        total += costs.sum(where=day.hours[legs] * van["slowness"] <= van["longest_day"])
-    served = sum(len(route) - 2 for route in routes)
-    leg = float(total) / max(served + len(routes), 1)
-    revenues = day.place[:, REVENUE]
-    revenue = float(revenues[revenues <= _HIGHEST_REVENUE].sum()) / max(day.customers, 1)
-    return max(leg, 0.1 * revenue * (served < day.customers), _LOWEST_HEAT)

@@ -9,7 +9,7 @@ import pytest
 from pyomo_bilevel_evrp import evrp
 from pyomo_bilevel_evrp.evrp.geometry import as_matrix, straight_km
 from pyomo_bilevel_evrp.evrp.heuristic.arrays import to_arrays
-from pyomo_bilevel_evrp.evrp.heuristic.restarts import typical_cost
+from pyomo_bilevel_evrp.evrp.heuristic.heat import typical_cost
 from pyomo_bilevel_evrp.evrp.heuristic.worker import Worker
 from pyomo_bilevel_evrp.evrp.problem.day import Day
 from tests.evrp.fleet_days import FEATURES, best_plan, optimum, random_day, with_closed_roads
