@@ -87,7 +87,7 @@ def _towns(seed: int, degrees: float) -> list[tuple[str, float, float]]:
 
 
 DAYS: dict[str, Callable[[int], evrp.Instance]] = {
-    **{f"paper-{vans}": partial(paper, vehicles=vans) for vans in (3, 20, 50)},
+    **{f"paper-{vans}": partial(paper, vehicles=vans) for vans in (3, 8, 20, 50)},
     "parcels": parcels,
     "parcels-wide": partial(parcels, hours=5),
     "no-loads": partial(parcels, capacity=None),
