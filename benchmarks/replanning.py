@@ -8,6 +8,7 @@ nothing else, and in one that has planned the morning.
 from __future__ import annotations
 
 import argparse
+import logging
 import random
 import time
 from collections.abc import Callable
@@ -120,6 +121,8 @@ class Noon(NamedTuple):
         return cls(day, plan, plan.routes[late].vehicle or late + 1)
 
     def replan(self, limit: float, seed: int) -> tuple[evrp.Plan, float]:
+        # Notices about the late van would stand between the rows.
+        logging.disable(logging.WARNING)
         began, late = time.monotonic(), [{"vehicle": self.late, "late": MINUTES_LATE}]
         plan = evrp.replan(self.day, self.plan, NOON, positions=late, time_limit=limit, seed=seed)
         return plan, time.monotonic() - began

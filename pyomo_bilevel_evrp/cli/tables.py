@@ -150,7 +150,7 @@ def _stop(route: Itinerary, visit: Visit) -> str:
 def _route(summary: Summary, route: Itinerary) -> Table:
     customers = text.count(route.customers, "customer")
     title = f"{route.name}: {customers}, {text.tenths(route.km)} km"
-    if summary.outlook.is_uncertain and not route.is_parked:
+    if summary.outlook.is_uncertain and not (route.is_parked or route.state):
         title += f". Holds as planned: {text.chance(summary.outlook.chance(route.vehicle))}"
     header = ("Stop", "Arrives", "Starts", "Leaves", "Battery\nkWh", "Charges\nkWh", "Delay")
     rows = [header, *([_stop(route, visit), *visit.cells()] for visit in route.visits)]

@@ -39,7 +39,7 @@ _Row = dict[str, Cell]
 
 
 def write_offers(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write a row for each offer that is to be sent, or has been answered.
+    """Write a row for each offer that is to be sent, or has been accepted.
 
     A row has the window, the rate, the delay, the payment, the new latest time, the start of
     service and the vehicle, and the name and the address if the day's customers have them. Then
@@ -65,7 +65,7 @@ def write_offers(instance: Instance, plan: Plan, path: str | os.PathLike[str]) -
     labels = (
         key for key in ("name", "address") if any(getattr(c, key) for c in instance.customers)
     )
-    offers = Summary(instance, plan).outlook.agreements
+    offers = Summary(instance, plan).outlook.offers
     rows = (_offer_row(offer) for offer in offers if offer.is_open or offer.answer)
     write_sheet(_sheet("Offers", (*_OFFER_COLUMNS, *labels, *_ANSWER_COLUMNS), rows), path)
 

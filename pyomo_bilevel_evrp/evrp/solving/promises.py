@@ -17,8 +17,8 @@ from ..problem.tolerances import LENIENCY
 from .dispatch import plan_day
 from .staying_close import close_to_earlier
 
-#: For each customer, the seconds that undoing needless changes takes.
-_SECONDS_AFTER = 1e-4
+#: The seconds that undoing needless changes takes, for each customer and for each type.
+_SECONDS_PER_CUSTOMER, _SECONDS_PER_TYPE = 1e-4, 3e-3
 
 
 def plan_keeping_promises(control: Control, day: Day, method: str) -> tuple[Plan, float]:
@@ -35,7 +35,8 @@ def plan_keeping_promises(control: Control, day: Day, method: str) -> tuple[Plan
         # Until there is a plan, it is open which promises a bound has to allow for.
         control.report(cost, -math.inf if day.may_break and cost == math.inf else bound, fleet_cost)
 
-    after = min(_SECONDS_AFTER * len(day.customers), 0.1 * control.deadline.seconds_left)
+    after = _SECONDS_PER_CUSTOMER * len(day.customers) + _SECONDS_PER_TYPE * len(day.types)
+    after = min(after, 0.2 * control.deadline.seconds_left)
     sooner = control.extended_by(-after * control.keeps_close)
     plan, compiling = plan_day(replace(sooner, report=report), day, method)
     if control.keeps_close and plan.costs is not None:

@@ -28,11 +28,10 @@ def test_the_payment_is_what_a_yes_earns(tmp_path):
     ]
 
 
-def test_answers_are_filled_in_and_an_offer_that_comes_too_late_is_left_out(tmp_path):
+def test_a_yes_is_filled_in_and_a_no_or_an_offer_that_comes_too_late_is_left_out(tmp_path):
     assert table(tmp_path, *replanned_day()) == [
         "b,3,1,3,11:30,11:18,1,1,3,yes",
         "d,2,0.5,1,11:30,,,1,1,yes",
-        "e,4,0,0,09:00,,,0,0,no",
     ]
 
 
