@@ -58,3 +58,7 @@ class Change:
     ]
     id: Id
     text: Text
+
+
+def owed(answer: Answer) -> float:
+    return answer.rate * answer.delay

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..instance import Customer
-from ..news import Answer
+from ..news import Answer, owed
 from ..plan import Stop
 
 Answers = Mapping[str, Answer]
@@ -33,7 +33,3 @@ def as_answered(stop: Stop, answers: Answers) -> Stop:
     return replace(
         stop, rate=rate, delay=answer.delay, payment=owed(answer), acceptance=None, picks=()
     )
-
-
-def owed(answer: Answer) -> float:
-    return answer.rate * answer.delay

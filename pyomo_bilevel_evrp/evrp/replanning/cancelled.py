@@ -9,8 +9,7 @@ from dataclasses import replace
 from ..instance import Instance
 from ..plan import Plan, Position, Stop
 from ..text import printable
-from ..timeline.route import Timeline, needed_from
-from .numbering import routes_by_vehicle
+from ..timeline.route import Timeline, needed_from, routes_by_vehicle
 from .van import Van
 
 _log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from ..instance import Instance
 from ..news import Change
 from ..plan import Plan, Stop
 from ..text import clock, count, duration, rate, tenths, whole_minutes
-from .numbering import routes_by_vehicle
+from ..timeline.route import routes_by_vehicle
 
 _BY_URGENCY = get_args(get_type_hints(Change)["kind"])
 #: Less than is shown.

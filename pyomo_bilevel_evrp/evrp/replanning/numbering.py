@@ -9,11 +9,8 @@ import numpy as np
 
 from ..instance import Instance
 from ..plan import Plan, Route
+from ..timeline.route import routes_by_vehicle
 from ..vehicles import vehicles_by_type
-
-
-def routes_by_vehicle(plan: Plan) -> dict[int, Route]:
-    return {route.vehicle or place: route for place, route in enumerate(plan.routes, 1)}
 
 
 def assigned(

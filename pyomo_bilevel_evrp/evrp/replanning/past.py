@@ -12,13 +12,12 @@ from ..instance import Instance, Station
 from ..plan import Plan, Position, Session, Stop
 from ..problem.tolerances import LENIENCY
 from ..text import clock, printable
-from ..timeline.route import Timeline
+from ..timeline.route import Timeline, at_its_start, routes_by_vehicle
 from ..timeline.visit import Visit
 from ..vehicles import Vehicles, vehicles_by_type
 from .agreements import Answers, as_agreed
 from .breaks import with_a_break_in_reach, without_a_break_after
 from .cancelled import turned_back
-from .numbering import routes_by_vehicle
 from .same_day import fleet_faults
 from .van import Van
 
@@ -33,8 +32,7 @@ def vans_at(
         raise InputError(faults)
     told, vans = {report.vehicle: report for report in reports}, []
     for number, own in types.items():
-        start = Stop(id=own.start.id, time=own.earliest, kwh=own.fleet.initial_kwh, charge_kwh=0)
-        stops = routes[number].stops if number in routes else (start,)
+        stops = routes[number].stops if number in routes else (at_its_start(own),)
         positions = [position for position in plan.positions if position.vehicle == number]
         course = _Course(timeline, number, own, stops, positions, now, answers)
         try:

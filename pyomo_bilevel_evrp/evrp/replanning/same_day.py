@@ -18,9 +18,8 @@ from ..instance import Fleet, Instance
 from ..io.faults import first_few, shown
 from ..plan import Plan, Route
 from ..text import count, money, printable
-from ..timeline.route import Timeline
+from ..timeline.route import Timeline, routes_by_vehicle
 from ..vehicles import Vehicles, vehicles_by_type
-from .numbering import routes_by_vehicle
 
 _log = logging.getLogger(__name__)
 

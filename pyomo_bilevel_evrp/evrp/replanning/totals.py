@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
+from ..news import owed
 from ..plan import OPTIMAL_GAP, Costs, Plan, Route, relative_gap
 from ..problem.to_plan import tidy_money
 from ..timeline.route import Timeline
-from .agreements import Answers, as_answered, owed
+from .agreements import Answers, as_answered
 from .van import Van
 
 

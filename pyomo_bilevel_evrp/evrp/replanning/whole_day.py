@@ -10,7 +10,7 @@ from ..checker import check
 from ..errors import InputError, PlanError
 from ..formulations.paper_scope import NO_REPLANNING
 from ..instance import Customer, Instance
-from ..news import Answer
+from ..news import Answer, owed
 from ..plan import Plan, Position, Stop
 from ..problem.day import Day, Terms, validate_confidence
 from ..problem.from_plan import tours_of
@@ -18,11 +18,11 @@ from ..problem.method import Control
 from ..problem.tolerances import LENIENCY
 from ..solving.promises import plan_keeping_promises
 from ..text import clock
-from ..timeline.route import Timeline, as_stop
-from .agreements import Answers, as_agreed, as_answered, owed
+from ..timeline.route import Timeline, as_stop, routes_by_vehicle
+from .agreements import Answers, as_agreed, as_answered
 from .changes import changes_from
 from .joining import joined, unless_unchanged
-from .numbering import assigned, keeping_numbers, routes_by_vehicle
+from .numbering import assigned, keeping_numbers
 from .past import vans_at
 from .rest import Rest, carriers_of
 from .totals import plan_of_vans, with_answers, with_bound_of

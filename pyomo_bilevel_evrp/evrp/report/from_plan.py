@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..instance import Instance
-from ..plan import Plan, Position, Route, Stop
+from ..plan import Plan, Position, Route
 from ..text import printable
-from ..timeline.route import Timeline
+from ..timeline.route import Timeline, at_its_start, routes_by_vehicle
 from ..timeline.visit import Visit
 from ..vehicles import Vehicles, vehicles_by_type
 from .itinerary import Itinerary
@@ -23,7 +23,7 @@ def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
     for name in names:
         if name not in timeline.places:
             raise _for_another_day(f'"{printable(name)}"')
-    routes = {route.vehicle or number: route for number, route in enumerate(plan.routes, 1)}
+    routes = routes_by_vehicle(plan)
     carriers, types, found = dict(plan.on_board), vehicles_by_type(instance), []
     aboard = [customer for customer in instance.customers if customer.id in carriers]
     for vehicle in {*routes, *(position.vehicle for position in plan.positions)}:
@@ -43,8 +43,7 @@ def _without_a_route(
     timeline: Timeline, vehicle: int, own: Vehicles, positions: Sequence[Position]
 ) -> list[Visit]:
     """Where a vehicle that has not set out was last reported. No drive there is billed."""
-    start = Stop(id=own.start.id, time=own.earliest, kwh=0, charge_kwh=0)
-    last = timeline.visits(vehicle, own, [start], positions)[-1]
+    last = timeline.visits(vehicle, own, [at_its_start(own)], positions)[-1]
     return [replace(last, km=0.0, driving_hours=0.0, arrives=last.stop.time)]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..instance import Customer, Instance
+from ..news import owed
 from ..plan import Plan
 from ..text import chance, clock, count, duration, money, rate
 from ..timeline.visit import Visit
@@ -115,10 +116,8 @@ def _agreements(instance: Instance, plan: Plan, visits: Sequence[Visit]) -> Iter
         if (customer := customers.get(name)) is None:
             continue
         if said := answers.get(name):
-            word, owed = "yes" if said.delay else "no", said.rate * said.delay
-            yield Agreement(
-                customer, visit, said.rate, said.delay, float(said.delay > 0), owed, word
-            )
+            word, sure = "yes" if said.delay else "no", float(said.delay > 0)
+            yield Agreement(customer, visit, said.rate, said.delay, sure, owed(said), word)
         elif visit and ((stop := visit.stop).delay or stop.payment):
             yield Agreement(
                 *(customer, visit, stop.rate or 0.0, stop.delay or 0.0),

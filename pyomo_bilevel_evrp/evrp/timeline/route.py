@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise, takewhile
 
 from ..geometry import great_circle_km
 from ..instance import Customer, Instance, Place
-from ..plan import Position, Stop
+from ..plan import Plan, Position, Route, Stop
 from ..vehicles import Vehicles
 from .visit import Span, Visit, kind_of, sessions_at
 
@@ -124,6 +124,15 @@ class Timeline:
                 if position.stops_done == number + 1:
                     place = self.place_of(position)
                     yield number, place, as_stop(position, place.id, own.earliest), position
+
+
+def routes_by_vehicle(plan: Plan) -> dict[int, Route]:
+    return {route.vehicle or place: route for place, route in enumerate(plan.routes, 1)}
+
+
+def at_its_start(own: Vehicles) -> Stop:
+    """The only stop of a vehicle that has no route."""
+    return Stop(id=own.start.id, time=own.earliest, kwh=own.fleet.initial_kwh, charge_kwh=0)
 
 
 def needed_from(stop: Stop) -> float:

@@ -7,10 +7,11 @@ from typing import Any
 
 from ...errors import InputError
 from ...instance import Customer, Instance
-from ...news import Answer
+from ...news import Answer, owed
 from ...plan import Plan, Position, Stop
 from ...problem.tolerances import LENIENCY
 from ...text import clock, duration, rate
+from ...timeline.route import routes_by_vehicle
 from ..faults import first_few, shown
 from .columns import ANSWERS
 from .names import Names, cancelled_in
@@ -203,7 +204,7 @@ class _Hearing:
         ):
             self.sheet.notice(
                 f"{shown(answer.id)} is owed the rate times the delay, "
-                f"{answer.rate * answer.delay:.2f}, and not the row's payment of {paid.value:g}"
+                f"{owed(answer):.2f}, and not the row's payment of {paid.value:g}"
             )
 
 
@@ -226,9 +227,9 @@ def _begun(plan: Plan, now: float, positions: Sequence[Position]) -> set[str]:
     done = {position.vehicle: position.stops_done for position in positions}
     return {
         stop.id
-        for number, route in enumerate(plan.routes, 1)
-        for stop in route.stops[: done.get(route.vehicle or number)]
-        if stop.time <= now or (route.vehicle or number) in done
+        for number, route in routes_by_vehicle(plan).items()
+        for stop in route.stops[: done.get(number)]
+        if stop.time <= now or number in done
     }
 
 

@@ -6,8 +6,8 @@ import math
 
 from ...geometry import straight_km
 from ...instance import Customer, Place, Station
-from ...plan import Plan, Stop
-from ...timeline.route import Timeline, needed_from
+from ...plan import Plan
+from ...timeline.route import Timeline, at_its_start, needed_from, routes_by_vehicle
 from ...timeline.visit import Visit
 from ...vehicles import Vehicles
 from ..faults import first_few, shown
@@ -41,10 +41,9 @@ class Course:
     ) -> None:
         self.timeline, self.places, self.own, self.now = timeline, timeline.places, own, now
         self.planned_at = now if plan.now is None else plan.now
-        start = Stop(id=own.start.id, time=own.earliest, kwh=own.fleet.initial_kwh, charge_kwh=0)
-        routes = (r.stops for n, r in enumerate(plan.routes, 1) if (r.vehicle or n) == number)
-        self.stops = stops = next(routes, ()) or (start,)
-        if stops[0].id != start.id:
+        route = routes_by_vehicle(plan).get(number)
+        self.stops = stops = route.stops if route and route.stops else (at_its_start(own),)
+        if stops[0].id != own.start.id:
             raise RowError(f"starts at {shown(stops[0].id)} in the plan, which is for another day")
         self.earlier = [position for position in plan.positions if position.vehicle == number]
         self.visits = timeline.known_visits(number, own, stops, self.earlier)

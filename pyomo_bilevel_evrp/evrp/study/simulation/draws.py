@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...instance import Instance
-from ...news import Answer
+from ...news import Answer, owed
 from ...plan import Plan, Stop
 from ...problem.tolerances import SCHEDULE_SLACK
 from .solves import FULL_KNOWLEDGE, NO_INCENTIVES, OFFERS, Chain, Key, Policy, Solve
@@ -82,16 +82,16 @@ class Policies:
         while planned and plan and plan.cost is not None:
             offers = _open_offers(plan)
             answers = tuple(_answer(stop, kind_of[stop.id]) for stop in offers)
-            owed = sum(answer.rate * answer.delay for answer in answers)
+            agreed = sum(map(owed, answers))
             if plan is planned:
-                payments = owed
+                payments = agreed
             # If each takes just the delay that was counted on, no plan is possible that was not
             # before, and all that keep the promises have changed in cost by the same amount.
             if all(
                 abs(answer.delay - (stop.delay or 0.0)) <= SCHEDULE_SLACK
                 for answer, stop in zip(answers, offers, strict=True)
             ):
-                cost = plan.cost + owed - sum(stop.payment or 0.0 for stop in offers)
+                cost = plan.cost + agreed - sum(stop.payment or 0.0 for stop in offers)
                 broken = set(plan.broken)
                 dropped = set(plan.unserved) - set(planned.unserved) - broken
                 counts = map(len, (broken, broken & self._required, dropped))
